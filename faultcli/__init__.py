@@ -1,0 +1,1 @@
+"""Locate power line faults from COMTRADE and relay records."""

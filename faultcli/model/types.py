@@ -1,0 +1,253 @@
+"""The validated, immutable description of a power system.
+
+Lengths are in the model's `length_unit`, impedances in primary ohms at the rated frequency, and every matrix is
+3 x 3 in the order A, B, C, with zeros for a phase that is absent.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Three = tuple[float, float, float]
+Channels = tuple[str, str, str]
+SourceKind = Literal["grid", "synchronous", "scig", "wrig", "dfig", "inverter"]
+Connection = Literal["wye", "ungrounded-wye", "delta"]
+
+METRES = {"km": 1000.0, "mi": 1609.344, "m": 1.0, "ft": 0.3048}
+
+
+class ModelError(Exception):
+    """A model that cannot be used. The message lists every mistake with its place and cure."""
+
+
+@dataclass(frozen=True, eq=False)
+class LineType:
+    """Constants per unit length."""
+
+    name: str
+    z: NDArray[np.complex128]
+    c: NDArray[np.float64] | None  # farads; None when the model does not say
+    z1: complex  # of a one-phase line: its self impedance, like z0
+    z0: complex
+
+
+@dataclass(frozen=True)
+class Section:
+    length: float
+    type: LineType
+
+
+@dataclass(frozen=True)
+class Structure:
+    """A tower or pole."""
+
+    name: str
+    distance: float
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Line:
+    name: str
+    from_bus: str
+    to_bus: str
+    sections: tuple[Section, ...]
+    phases: str = "ABC"  # in alphabetical order
+    in_service: bool = True
+    percent: bool = False  # no length is known: it counts as 100, and places are percent of the line
+    structures: tuple[Structure, ...] = ()  # in order of distance
+
+    @cached_property
+    def length(self) -> float:
+        return sum(section.length for section in self.sections)
+
+    @cached_property
+    def z1(self) -> complex:
+        """Of the whole line."""
+        return sum((section.length * section.type.z1 for section in self.sections), 0j)
+
+    @cached_property
+    def z0(self) -> complex:
+        """Of the whole line."""
+        return sum((section.length * section.type.z0 for section in self.sections), 0j)
+
+    def other_end(self, bus: str) -> str:
+        return self.to_bus if bus == self.from_bus else self.from_bus
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """Two three-phase lines that share both ends, in either direction."""
+
+    lines: tuple[str, str]
+    z0m: complex  # per unit length of the first
+
+
+@dataclass(frozen=True)
+class Branch:
+    """A lumped series impedance on which no fault is sought: a switch, a series reactor, an equivalent."""
+
+    name: str
+    from_bus: str
+    to_bus: str
+    z1: complex  # never zero: a switch gets a tiny resistance
+    z0: complex
+    phases: str = "ABC"
+    in_service: bool = True
+
+
+@dataclass(frozen=True)
+class SeriesCapacitor:
+    """A bank within a line. At either end it lies on the line's side of that end's VT."""
+
+    name: str
+    line: str
+    distance: float
+    x_ohm: float  # positive
+
+
+@dataclass(frozen=True)
+class Shunt:
+    """A capacitor (positive kvar) or reactor (negative kvar)."""
+
+    name: str
+    bus: str
+    kvar: Three  # at the bus's rated voltage, for A, B, C or AB, BC, CA
+    connection: Connection = "wye"
+    x_neutral_ohm: float = 0.0
+    line: str | None = None  # set when it lies on this line's side of the CT at `bus`
+    in_service: bool = True
+
+
+@dataclass(frozen=True)
+class Winding:
+    bus: str
+    kv: float  # rated, line to line
+    connection: Connection = "wye"
+    z_ground: complex = 0j  # ohms in the neutral of a grounded wye
+    tap: Three = (1.0, 1.0, 1.0)  # per unit of kv
+    lag_degrees: float = 0.0  # positive-sequence lag behind the first winding, vector group included
+
+
+@dataclass(frozen=True)
+class Transformer:
+    name: str
+    windings: tuple[Winding, ...]  # two or three
+    mva: float  # the base of z and z0; for fewer than three phases, three times the rating of one phase
+    z: tuple[complex, ...]  # per unit between windings 1-2, or 1-2, 1-3 and 2-3
+    z0: tuple[complex, ...]
+    phases: str = "ABC"  # fewer than three only when every winding is a solidly grounded wye
+    in_service: bool = True
+
+
+@dataclass(frozen=True)
+class Machine:
+    """An induction machine, per unit on its source's `mva`."""
+
+    rs: float
+    xs: float
+    rr: float
+    xr: float
+    xm: float
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    bus: str
+    kv: float
+    z1: complex | None  # for a machine its transient impedance with the transformer's; None for an inverter
+    z2: complex | None  # z1 unless given or derived from the machine; None for an inverter
+    z0: complex | None  # None when ungrounded
+    pu: float = 1.0  # of the voltage behind z1
+    angle: float = 0.0  # degrees
+    kind: SourceKind = "grid"
+    mva: float | None = None
+    machine: Machine | None = None
+    x_transformer: float = 0.0
+    in_service: bool = True
+
+    @property
+    def is_plant(self) -> bool:
+        """Wind or solar: its positive-sequence current is not that of a voltage behind an impedance."""
+        return self.kind not in ("grid", "synchronous")
+
+
+@dataclass(frozen=True)
+class Load:
+    """A spot load at `bus`, or one spread evenly along `line`."""
+
+    bus: str | None
+    kw: Three  # at rated voltage, for A, B, C or AB, BC, CA
+    kvar: Three
+    connection: Literal["wye", "delta"] = "wye"
+    model: Literal["impedance", "current", "power"] = "impedance"
+    line: str | None = None
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """What a recorder's waveforms must show to count as a fault. None leaves it to the detector."""
+
+    current_a: float | None = None  # least change of current, primary RMS
+    voltage_percent: float | None = None  # least drop of a phase or line voltage
+
+
+@dataclass(frozen=True, eq=False)
+class Recorder:
+    bus: str
+    station: str | None = None
+    device: str | None = None
+    file: str | None = None
+    line: str | None = None
+    voltages: Channels | None = None
+    currents: Mapping[str, Channels] = field(default_factory=dict)  # by line or source name
+    ct_ratio: float | None = None  # primary over secondary; replaces the record's own
+    vt_ratio: float | None = None
+    invert: tuple[str, ...] = ()  # channel names, or "currents" or "voltages" for all of them
+    clock_offset_s: float = 0.0  # how far this recorder's clock runs ahead
+    thresholds: Thresholds = Thresholds()
+    breakers: Mapping[str, str] = field(default_factory=dict)  # line name -> status channel that is 1 when closed
+
+
+@dataclass(frozen=True)
+class Tolerances:
+    """How far off the data may be, as plus-or-minus bounds."""
+
+    z1_percent: float = 5.0
+    z0_percent: float = 15.0
+    source_percent: float = 25.0
+    load_percent: float = 30.0
+    ct_percent: float = 1.5
+    ct_degrees: float = 1.0
+    vt_percent: float = 1.5
+    vt_degrees: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    lines: tuple[Line, ...]
+    frequency: float | None = None  # None: as each record says
+    length_unit: str | None = None  # None: the model does not say, and distances are in its own unit
+    couplings: tuple[Coupling, ...] = ()
+    branches: tuple[Branch, ...] = ()
+    series_capacitors: tuple[SeriesCapacitor, ...] = ()
+    shunts: tuple[Shunt, ...] = ()
+    transformers: tuple[Transformer, ...] = ()
+    sources: tuple[Source, ...] = ()
+    loads: tuple[Load, ...] = ()
+    recorders: tuple[Recorder, ...] = ()
+    tolerances: Tolerances = Tolerances()
+    kv: Mapping[str, float] = field(default_factory=dict)  # rated line voltage of each bus where it can be told
+    origin: str = ""  # the file or relay settings it came from
+    digest: str = ""  # changes when the file, or a table that it names, changes
+
+    @cached_property
+    def line(self) -> Mapping[str, Line]:
+        """The lines by name."""
+        return {line.name: line for line in self.lines}
