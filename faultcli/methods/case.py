@@ -1,0 +1,92 @@
+"""What every location method is given, and what it answers.
+
+A method is a function `locate(case) -> Estimate` that raises `Skipped` when it does not apply.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultcli.model.types import Model
+
+Complex = NDArray[np.complex128]
+Real = NDArray[np.float64]
+
+# A plus-or-minus bound of the model's tolerances, taken as a uniform spread, is this many standard deviations.
+BOUND_IN_SIGMAS = 3**0.5
+# An interval that holds the truth 95 times in 100 reaches this many standard deviations each way.
+INTERVAL_IN_SIGMAS = 1.96
+
+
+class Skipped(Exception):
+    """Why a method does not apply, as the report words it: "no record from BIRCH"."""
+
+
+@dataclass(frozen=True, eq=False)
+class Phasors:
+    """RMS phasors of phases A, B, C in primary units, with the standard deviation of each part of each."""
+
+    pre: Complex | None  # None when the record has no healthy state before this fault
+    fault: Complex
+    pre_error: Real = field(default_factory=lambda: np.zeros(3))
+    fault_error: Real = field(default_factory=lambda: np.zeros(3))
+
+    def turned(self, factor: complex) -> "Phasors":
+        pre = None if self.pre is None else self.pre * factor
+        return Phasors(pre, self.fault * factor, self.pre_error, self.fault_error)
+
+
+@dataclass(frozen=True, eq=False)
+class Waveforms:
+    """The samples around inception, (3, samples) for each group."""
+
+    time: Real  # seconds from the inception that this recorder saw
+    voltage: Real | None
+    currents: Mapping[str, Real]
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """What one recorder measured at one bus."""
+
+    name: str
+    bus: str
+    voltage: Phasors | None
+    currents: Mapping[str, Phasors]  # by name: from the bus into a line, or from a source into the bus
+    clock: int = 0  # stations with the same number were sampled together, or by clocks known to agree
+    waveforms: Waveforms | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One fault as measured. Phase order is that of positive sequence, and all angles share one reference."""
+
+    model: Model  # with its rated frequency
+    fault_type: str
+    frequency: float  # as measured
+    stations: tuple[Station, ...]  # the one that saw the largest change of current first
+    has_phasors: bool = True  # False when the fault is too short for them: only the waveforms can be used
+    reclosed: bool = False  # a breaker closed onto this fault, so other ends may still be open
+
+
+@dataclass(frozen=True)
+class Place:
+    line: str
+    distance: float  # from the line's `from` bus
+    resistance_ohm: float | None = None
+    interval: tuple[float, float] | None = None  # holds the true distance 95 times in 100
+    doubt: str | None = None  # the largest source of doubt, such as "the line's z0"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A formula's place may lie beyond the end of its line; the report says so."""
+
+    place: Place
+    alternatives: tuple[Place, ...] = ()  # other roots or laterals that fit as well, best first
+    unreliable: str | None = None  # why it must not be chosen
+    notes: tuple[str, ...] = ()  # what the method assumed or measured
+    warnings: tuple[str, ...] = ()  # what the reader of the answer must know, should this one be chosen
+    details: Mapping[str, object] = field(default_factory=dict)  # further figures, fit for JSON

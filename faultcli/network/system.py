@@ -1,0 +1,138 @@
+"""A model as one factored admittance matrix, with three nodes a bus."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultcli.model.types import Load, Model, ModelError
+from faultcli.network import elements
+from faultcli.network.components import Complex, phase_matrix
+from faultcli.network.matrix import Factors, Stamps, assemble
+from faultcli.network.spans import Route, build_spans
+from faultcli.network.topology import links, listed
+
+# Every node leaks this much to ground, which gives a voltage to absent phases and to ungrounded systems.
+LEAK_SIEMENS = 1e-8
+
+
+class Network:
+    """The healthy network at `ratio` times the rated frequency, with loads as impedances at rated voltage.
+
+    At a complex frequency s, `ratio` is s / (j 2 pi f).
+    """
+
+    def __init__(self, model: Model, ratio: complex = 1.0) -> None:
+        if model.frequency is None:
+            raise ModelError(f"{model.origin}: the rated frequency is unknown; add `frequency: 50` or `frequency: 60`")
+        self.model, self.ratio, self.omega = model, ratio, 2 * np.pi * model.frequency
+        self.buses = {bus: index for index, bus in enumerate(links(model))}
+        self.size = 3 * len(self.buses)
+        self.sources = {source.name: source for source in model.sources if source.in_service}
+        self.spans = build_spans(model, self.buses, self.omega, ratio)
+        self.routes = {
+            line.name: Route(spans, index, circuit)
+            for spans in self.spans
+            for index, lines in enumerate(spans.lines)
+            for circuit, line in enumerate(lines)
+        }
+        stamps = self._stamps()
+        try:
+            self.factors = Factors(stamps, self.size)
+        except np.linalg.LinAlgError:
+            raise self._singular(stamps) from None
+
+    def nodes(self, bus: str) -> slice:
+        return slice(3 * self.buses[bus], 3 * self.buses[bus] + 3)
+
+    def node_table(self, buses: Iterable[str]) -> NDArray[np.intp]:
+        """(buses, 3)"""
+        return 3 * np.array([self.buses[bus] for bus in buses], np.intp)[:, None] + np.arange(3)
+
+    def source_admittance(self, name: str) -> Complex:
+        return phase_matrix(*elements.source_admittances(self.sources[name], self.ratio))
+
+    @cached_property
+    def source_currents(self) -> dict[str, Complex]:
+        """Each source's Norton current at its usual operating point."""
+        return {name: elements.source_current(source, self.ratio) for name, source in self.sources.items()}
+
+    def injected(self, source_currents: dict[str, Complex]) -> Complex:
+        """Norton currents, by node."""
+        total = np.zeros(self.size, complex)
+        for name, current in source_currents.items():
+            total[self.nodes(self.sources[name].bus)] += current
+        return total
+
+    @cached_property
+    def spot_loads(self) -> tuple[list[Load], NDArray[np.intp], Complex]:
+        """Loads, nodes (loads, 3) and the admittances of their legs (loads, 3).
+
+        A spread load stands here as a half at each end of its line, though the matrix holds it in the line.
+        """
+        loads = []
+        for load in self.model.loads:
+            if load.line is None:
+                loads.append(load)
+            elif (line := self.model.line[load.line]).in_service:
+                kw, kvar = (tuple(value / 2 for value in three) for three in (load.kw, load.kvar))
+                ends = (line.from_bus, line.to_bus)
+                loads += [replace(load, bus=bus, kw=kw, kvar=kvar) for bus in ends]  # type: ignore[arg-type]
+        buses = [str(load.bus) for load in loads]
+        kva = np.array([load.kw for load in loads]) + 1j * np.array([load.kvar for load in loads])
+        kv = np.array([elements.rated_kv(self.model, bus) for bus in buses])[:, None]
+        delta = np.array([load.connection == "delta" for load in loads], bool)[:, None]
+        return loads, self.node_table(buses), elements.legs(kva.reshape(-1, 3), kv, delta, self.ratio)
+
+    def _stamps(self) -> list[Stamps]:
+        model, ratio = self.model, self.ratio
+        every = np.arange(self.size)[:, None]
+        stamps: list[Stamps] = [(every, every, np.full((self.size, 1, 1), LEAK_SIEMENS + 0j))]
+        try:
+            stamps += [(spans.nodes, spans.nodes, spans.fold.T @ spans.admittance) for spans in self.spans]
+        except np.linalg.LinAlgError:
+            raise self._singular_line() from None
+        loads, nodes, legs = self.spot_loads
+        spot = np.array([load.line is None for load in loads], bool)
+        stamps.append((nodes[spot], nodes[spot], elements.load_matrices(loads, legs)[spot]))
+        lumped: list[tuple[list[str], Complex]] = []
+        lumped += [([source.bus], self.source_admittance(name)) for name, source in self.sources.items()]
+        for shunt in model.shunts:
+            if shunt.in_service and shunt.line is None:
+                kv = elements.rated_kv(model, shunt.bus)
+                lumped.append(([shunt.bus], elements.shunt_admittance(shunt, kv, ratio)))
+        for item in (*model.branches, *model.transformers):
+            if item.in_service:
+                lumped.append(elements.joint_admittance(item, ratio, model.origin))
+        for count in {len(buses) for buses, _ in lumped}:
+            alike = [(buses, y) for buses, y in lumped if len(buses) == count]
+            nodes = self.node_table(bus for buses, _ in alike for bus in buses).reshape(-1, 3 * count)
+            stamps.append((nodes, nodes, np.array([y for _, y in alike])))
+        return stamps
+
+    def _singular_line(self) -> ModelError:
+        buses = set()
+        for spans in self.spans:
+            for index, lines in enumerate(spans.lines):
+                try:
+                    spans.ladder[index].solve(cuts=False)
+                except np.linalg.LinAlgError:
+                    buses |= {lines[0].from_bus, lines[0].to_bus}
+        return ModelError(
+            f"{self.model.origin}: the network is singular: a line between {listed(buses)} has no impedance in some "
+            "phase or sequence; check its z1, z0, z_abc, z0m and series capacitors"
+        )
+
+    def _singular(self, stamps: Sequence[Stamps]) -> ModelError:
+        """With a little more leak the matrix can be solved, and the buses at fault show the largest voltages."""
+        every = np.arange(self.size)[:, None]
+        largest = abs(assemble(stamps, (self.size, self.size)).diagonal()).max()
+        leak = (every, every, np.full((self.size, 1, 1), 1e-9 * largest + 0j))
+        volts = np.abs(Factors([*stamps, leak], self.size).solve(np.exp(1j * every**2))).reshape(-1, 3).max(1)
+        buses = [bus for bus, index in self.buses.items() if volts[index] > 0.5 * volts.max()]
+        return ModelError(
+            f"{self.model.origin}: the network is singular at {listed(buses)}; look there for an impedance that is "
+            "almost zero, or reactances that cancel"
+        )
