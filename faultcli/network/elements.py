@@ -104,10 +104,8 @@ def _transformer(transformer: Transformer, ratio: complex) -> Complex:
 
 def _between_windings(pairs: list[complex], extra: np.ndarray, closed: list[int] | None = None) -> Complex:
     """The admittance matrix of the star with these pairwise impedances and `extra` in each leg."""
-    if len(pairs) == 1:
-        star = np.array([pairs[0] / 2] * 2) + extra
-    else:
-        star = sum(pairs) / 2 - np.array(pairs[::-1]) + extra
+    opposite = np.array(pairs[::-1]) if len(pairs) == 3 else np.zeros(2)
+    star = sum(pairs) / 2 - opposite + extra
     y = np.zeros((len(star), len(star)), complex)
     first, *rest = list(range(len(star))) if closed is None else closed or [0]
     if rest:

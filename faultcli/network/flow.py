@@ -44,7 +44,7 @@ class State:
             return np.zeros(3, complex)
         route = network.routes[name]
         entering = route.spans.admittance[route.index] @ self.volts[route.nodes]
-        if self.fault is not None:
+        if self.fault is not None and self.fault_current is not None:
             faulted = network.routes[self.fault[0]]
             if faulted.spans is route.spans and faulted.index == route.index:
                 entering = entering + self.fault_current @ faulted.cut(self.fault[1])[0]

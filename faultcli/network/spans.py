@@ -71,7 +71,7 @@ def _two_port(upper: Complex, lower: Complex) -> Complex:
     """[[1, upper], [lower, 1]]"""
     n = upper.shape[-1]
     shape = np.broadcast_shapes(upper.shape, lower.shape)[:-2]
-    matrix = np.zeros((*shape, 2 * n, 2 * n), complex) + np.eye(2 * n)
+    matrix: Complex = np.broadcast_to(np.eye(2 * n, dtype=complex), (*shape, 2 * n, 2 * n)).copy()
     matrix[..., :n, n:], matrix[..., n:, :n] = upper, lower
     return matrix
 
@@ -107,7 +107,7 @@ class Spans:
     nodes: NDArray[np.intp]  # (spans, 6): the phases of the first bus, then of the second
 
     @cached_property
-    def fold(self) -> NDArray[np.float64]:
+    def fold(self) -> NDArray[np.floating]:
         """(2n, 6): the bus node of each conductor's end."""
         return np.kron(np.eye(2), np.tile(np.eye(3), (len(self.lines[0]), 1)))
 
@@ -177,10 +177,10 @@ def build_spans(model: Model, bus_index: Mapping[str, int], omega: float, ratio:
         shapes[len(lines), len(edges)].append((lines, edges))
     result = []
     for members in shapes.values():
-        lines, edges = tuple(member[0] for member in members), np.array([member[1] for member in members])
-        buses = np.array([[bus_index[span[0].from_bus], bus_index[span[0].to_bus]] for span in lines])
+        spans, table = tuple(member[0] for member in members), np.array([member[1] for member in members])
+        buses = np.array([[bus_index[span[0].from_bus], bus_index[span[0].to_bus]] for span in spans])
         nodes = (3 * buses[:, :, None] + np.arange(3)).reshape(-1, 6)
-        result.append(Spans(lines, edges, builder.ladder(lines, edges), nodes))
+        result.append(Spans(spans, table, builder.ladder(spans, table), nodes))
     return result
 
 

@@ -103,9 +103,8 @@ class Network:
             if shunt.in_service and shunt.line is None:
                 kv = elements.rated_kv(model, shunt.bus)
                 lumped.append(([shunt.bus], elements.shunt_admittance(shunt, kv, ratio)))
-        for item in (*model.branches, *model.transformers):
-            if item.in_service:
-                lumped.append(elements.joint_admittance(item, ratio, model.origin))
+        for items in (model.branches, model.transformers):
+            lumped += [elements.joint_admittance(item, ratio, model.origin) for item in items if item.in_service]
         for count in {len(buses) for buses, _ in lumped}:
             alike = [(buses, y) for buses, y in lumped if len(buses) == count]
             nodes = self.node_table(bus for buses, _ in alike for bus in buses).reshape(-1, 3 * count)

@@ -22,9 +22,10 @@ def links(model: Model) -> Mapping[str, list[Link]]:
     for buses, line, in_service in joints:
         for bus in buses:
             result[bus] += [(other, line) for other in buses if other != bus and in_service]
-    for item in (*model.sources, *model.loads, *model.shunts, *model.recorders):
-        if item.bus is not None:
-            result.setdefault(item.bus, [])
+    for items in (model.sources, model.loads, model.shunts, model.recorders):
+        for item in items:
+            if item.bus is not None:
+                result.setdefault(item.bus, [])
     return dict(result)
 
 
