@@ -24,6 +24,34 @@ class ModelError(Exception):
     """A model that cannot be used. The message lists every mistake with its place and cure."""
 
 
+@dataclass(frozen=True)
+class Conductor:
+    r_ohm_per_m: float
+    gmr_m: float  # geometric mean radius
+    diameter_m: float
+
+
+@dataclass(frozen=True)
+class Wire:
+    """A conductor on a pole. Wires of one phase form a bundle."""
+
+    phase: str  # A, B, C, or N for a grounded neutral or shield wire
+    x_m: float
+    height_m: float
+    conductor: Conductor
+
+
+@dataclass(frozen=True)
+class Geometry:
+    """All that `line_type_from_geometry` needs."""
+
+    wires: tuple[Wire, ...]
+    frequency: float
+    unit_m: float  # metres in the model's length unit
+    earth_resistivity: float = 100.0  # ohm metres
+    transposed: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class LineType:
     """Constants per unit length."""
@@ -33,6 +61,7 @@ class LineType:
     c: NDArray[np.float64] | None  # farads; None when the model does not say
     z1: complex  # of a one-phase line: its self impedance, like z0
     z0: complex
+    geometry: Geometry | None = None  # set when the constants were computed from it
 
 
 @dataclass(frozen=True)
@@ -154,6 +183,10 @@ class Machine:
     rr: float
     xr: float
     xm: float
+    slip: float = 0.0  # negative above synchronous speed
+    r_external: float = 0.0  # a wound rotor's added resistance
+    r_crowbar: float = 0.0  # a doubly fed machine's
+    x_converter: float | None = None  # the choke of a doubly fed machine's grid-side converter
 
 
 @dataclass(frozen=True)
@@ -246,6 +279,7 @@ class Model:
     kv: Mapping[str, float] = field(default_factory=dict)  # rated line voltage of each bus where it can be told
     origin: str = ""  # the file or relay settings it came from
     digest: str = ""  # changes when the file, or a table that it names, changes
+    warnings: tuple[str, ...] = ()  # what had to be guessed in reading it
 
     @cached_property
     def line(self) -> Mapping[str, Line]:

@@ -1,0 +1,251 @@
+"""The kinds of value that a model's fields hold. Each reads and checks a node, and gives its own JSON Schema."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from faultcli.model import values
+from faultcli.model.document import Map, Node, Seq
+from faultcli.model.problems import Entry, Problems
+from faultcli.model.text import quoted
+
+Schema = dict[str, Any]
+
+
+class Kind:
+    def read(self, node: Node, problems: Problems, where: str, row: int) -> Any:
+        """The value. Raises ValueError for a mistake in the node itself, and reports those within it."""
+        raise NotImplementedError
+
+    def schema(self) -> Schema:
+        raise NotImplementedError
+
+    def keys(self) -> Iterator[str]:
+        """The dotted path of every key within."""
+        return iter(())
+
+
+class Scalar(Kind):
+    def __init__(self, parse: Callable[[str], Any], schema: Schema) -> None:
+        self.parse = parse
+        self._schema = schema
+
+    def read(self, node: Node, problems: Problems, where: str, row: int) -> Any:
+        if not isinstance(node, str):
+            raise ValueError(f"needs a single value, not {_describe(node)}")
+        return self.parse(node)
+
+    def schema(self) -> Schema:
+        return self._schema
+
+
+class Choice(Kind):
+    def __init__(self, *choices: str, spellings: Mapping[str, str] | None = None) -> None:
+        self.choices = choices
+        self.known = {choice.lower(): choice for choice in choices} | dict(spellings or {})
+
+    def read(self, node: Node, problems: Problems, where: str, row: int) -> str:
+        text = TEXT.read(node, problems, where, row)
+        choice = self.known.get(re.sub("[ _]", "-", text.lower()))
+        if choice is None:
+            raise ValueError(f"cannot be {quoted(text)}{problems.suggest(text, self.choices)}")
+        return choice
+
+    def schema(self) -> Schema:
+        return {"enum": list(dict.fromkeys([*self.choices, *self.known]))}
+
+
+class ListOf(Kind):
+    """With `single`, a value that is not a list is allowed too, and is read as it stands."""
+
+    def __init__(self, item: Kind, least: int = 0, most: int | None = None, single: bool = False) -> None:
+        self.item, self.least, self.most, self.single = item, least, most, single
+
+    def read(self, node: Node, problems: Problems, where: str, row: int) -> Any:
+        if not isinstance(node, Seq):
+            if self.single:
+                return self.item.read(node, problems, where, row)
+            raise ValueError(f"needs a list, not {_describe(node)}; start each entry with `- `, or use [a, b]")
+        if len(node) < self.least or len(node) > (self.most or len(node)):
+            wanted = f"at least {self.least}" if self.most is None else f"{self.least} to {self.most}"
+            raise ValueError(f"has {len(node)} entries, and needs {self.least if self.least == self.most else wanted}")
+        items = []
+        for number, (item, item_row) in enumerate(zip(node, node.rows, strict=True), 1):
+            name = item.get("name") if isinstance(item, Map) else None
+            place = f"{where}[{quoted(name)[1:-1] if isinstance(name, str) else number}]"
+            try:
+                items.append(self.item.read(item, problems, place, item_row))
+            except ValueError as error:
+                problems.add(item_row, place, str(error))
+        return items
+
+    def schema(self) -> Schema:
+        schema = {"type": "array", "items": self.item.schema(), "minItems": self.least, "maxItems": self.most}
+        schema = {key: value for key, value in schema.items() if value}
+        return {"anyOf": [self.item.schema(), schema]} if self.single else schema
+
+    def keys(self) -> Iterator[str]:
+        return self.item.keys()
+
+
+class MapOf(Kind):
+    """Names of the user's choosing → values. A value that cannot be read becomes None."""
+
+    def __init__(self, item: Kind) -> None:
+        self.item = item
+
+    def read(self, node: Node, problems: Problems, where: str, row: int) -> Entry:
+        if not isinstance(node, Map):
+            raise ValueError(f"needs `name: value` entries, not {_describe(node)}")
+        entry = Entry(problems, where, row, node.rows)
+        for name, item in node.items():
+            place = f"{where}[{quoted(name)[1:-1]}]"
+            try:
+                entry[name] = self.item.read(item, problems, place, node.rows[name])
+            except ValueError as error:
+                entry[name] = None
+                problems.add(node.rows[name], place, str(error))
+        return entry
+
+    def schema(self) -> Schema:
+        return {"type": "object", "additionalProperties": self.item.schema()}
+
+    def keys(self) -> Iterator[str]:
+        return self.item.keys()
+
+
+class Field(NamedTuple):
+    kind: Kind
+    meaning: str
+    required: bool = False
+
+
+class Fields(Kind):
+    """A mapping with fixed keys. A key with no value counts as absent."""
+
+    def __init__(self, fields: Mapping[str, Field]) -> None:
+        self.fields = fields
+        self.required = [key for key, field in fields.items() if field.required]
+
+    def read(self, node: Node, problems: Problems, where: str, row: int) -> Entry:
+        if not isinstance(node, Map):
+            raise ValueError(f"needs `key: value` entries such as `{next(iter(self.fields))}:`, not {_describe(node)}")
+        entry = Entry(problems, where, row, node.rows)
+        before, prefix, hints = len(problems.found), f"{where}." if where else "", ""
+        for key, item in node.items():
+            field = self.fields.get(key)
+            if field is None:
+                hints += (hint := self._hint(key, problems))
+                problems.add(node.rows[key], where, f"unknown key {quoted(key)}{hint}")
+            elif item is not None:
+                try:
+                    value = field.kind.read(item, problems, prefix + key, node.rows[key])
+                except ValueError as error:
+                    entry.complain(key, str(error))
+                else:
+                    if value is not None:
+                        entry[key] = value
+        for key in self.required:
+            if node.get(key) is None and f"mean '{key}'" not in hints:
+                meaning = self.fields[key].meaning
+                problems.add(node.rows.get(key, row), where, f"needs `{key}`: {meaning[0].lower()}{meaning[1:-1]}")
+        entry.broken = len(problems.found) > before
+        return entry
+
+    def _hint(self, key: str, problems: Problems) -> str:
+        if key[:1].isdigit():
+            return "; if this is the rest of a number, use a point for decimals, and no thousands separator"
+        if ":" in key:
+            return "; put a space after the colon"
+        return problems.suggest(key, self.fields)
+
+    def schema(self) -> Schema:
+        properties = {key: {"description": field.meaning, **field.kind.schema()} for key, field in self.fields.items()}
+        required = {"required": self.required} if self.required else {}
+        return {"type": "object", "properties": properties, **required, "additionalProperties": False}
+
+    def keys(self) -> Iterator[str]:
+        for key, field in self.fields.items():
+            yield key
+            yield from (f"{key}.{inner}" for inner in field.kind.keys())  # noqa: SIM118
+
+
+def _describe(node: Node) -> str:
+    if isinstance(node, str):
+        return quoted(node)
+    return "nothing" if node is None else "a list" if isinstance(node, Seq) else "`key: value` entries"
+
+
+def number(above: float | None = None, least: float | None = None, most: float | None = None) -> Scalar:
+    def parse(text: str) -> float:
+        value = values.parse_number(text)
+        if above is not None and value <= above:
+            raise ValueError(f"must be above {above:g}, not {value:g}")
+        if least is not None and value < least:
+            raise ValueError(f"must be at least {least:g}, not {value:g}")
+        if most is not None and value > most:
+            raise ValueError(f"must be at most {most:g}, not {value:g}; check its unit")
+        return value
+
+    bounds = {"exclusiveMinimum": above, "minimum": least, "maximum": most}
+    return Scalar(parse, {"type": "number"} | {key: bound for key, bound in bounds.items() if bound is not None})
+
+
+def _text(text: str) -> str:
+    if not (text := text.strip()):
+        raise ValueError("is empty; give it a value or remove it")
+    if not text.isprintable() and re.search(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]", text):
+        raise ValueError(f"{quoted(text)} holds a control character; remove it (a backslash needs 'single' quotes)")
+    return text
+
+
+def _flag(text: str) -> bool:
+    word = text.strip().lower()
+    if word not in ("true", "yes", "on", "1", "false", "no", "off", "0"):
+        raise ValueError(f"must be true or false, not {quoted(text)}")
+    return word in ("true", "yes", "on", "1")
+
+
+def _phases(text: str) -> str:
+    letters = re.sub(r"[\s,-]", "", text.upper()).removesuffix("N")
+    if not letters or not set(letters) <= set("ABC") or len(set(letters)) < len(letters):
+        raise ValueError(f"cannot be {quoted(text)}; give each of A, B and C at most once, such as ABC or B")
+    return letters
+
+
+def _impedance(text: str) -> complex:
+    value = values.parse_complex(text)
+    if value.real and not value.imag and not re.search("[ij@∠<_]", text.lower()):
+        raise ValueError(f"{quoted(text)} has no reactance; write it as 0.12+0.8j, or as 10@85 in degrees")
+    return value
+
+
+def _passive(text: str) -> complex:
+    value = _impedance(text)
+    if not value or min(value.real, value.imag) < -1e-9 * abs(value):
+        raise ValueError(f"cannot be {quoted(text)}; it must not be zero, and its angle must be from 0 to 90 degrees")
+    return value
+
+
+def _measure(text: str) -> float:
+    value, unit_m = values.parse_length(text)
+    if unit_m is None and value:
+        raise ValueError(f"needs its unit, such as {value:g} ft or {value:g} m")
+    return value * (unit_m or 1.0)
+
+
+_WRITTEN: Schema = {"type": ["string", "number"]}
+TEXT = Scalar(_text, {"type": ["string", "number", "boolean"]})  # an editor's YAML reader takes 010 and NO for these
+FLAG = Scalar(_flag, {"enum": [True, False, "yes", "no"]})
+PHASES = Scalar(_phases, {"type": "string", "pattern": "^[ABCabc][ABCNabcn ,-]*$"})
+COMPLEX = Scalar(values.parse_complex, _WRITTEN)
+IMPEDANCE = Scalar(_impedance, _WRITTEN)
+PASSIVE = Scalar(_passive, _WRITTEN)
+PASSIVE_OR_NONE = Scalar(
+    lambda text: None if text.lower() == "none" else _passive(text), {"type": ["string", "number", "null"]}
+)
+RATIO = Scalar(values.parse_ratio, _WRITTEN)
+LENGTH = Scalar(values.parse_length, _WRITTEN)
+MEASURE = Scalar(_measure, _WRITTEN)  # in metres
+RESISTANCE = Scalar(values.parse_resistance, {"type": "string"})
+NUMBER, POSITIVE, NOT_NEGATIVE = number(), number(above=0), number(least=0)

@@ -1,0 +1,131 @@
+"""Checked entries → lines, and what lies in or between them."""
+
+from collections.abc import Mapping
+
+from faultcli.model.fields import PER_LENGTH, SECTION, WHOLE
+from faultcli.model.line_types import LineTypes
+from faultcli.model.problems import Entry
+from faultcli.model.text import quoted
+from faultcli.model.types import METRES, Branch, Coupling, Line, Section, SeriesCapacitor
+
+SWITCH_OHM = 1e-4
+PERCENT = 100.0
+
+Lines = Mapping[str, Line | None]  # None stands for a line whose mistakes have been reported
+
+_CONSTANTS = (*PER_LENGTH, *WHOLE)
+
+
+def build_line(entry: Entry, types: LineTypes, unit: str | None) -> Line | None:
+    _check_ends(entry)
+    phases, name = entry.get("phases", "ABC"), entry.get("name", "")
+    if "sections" in entry:
+        entry.refuse(SECTION, "belongs in each of the `sections`")
+    percent = "length" not in entry and ("z1_total" in entry or "z1_secondary" in entry)
+    sections = [_section(part, name, phases, types, unit, percent) for part in entry.get("sections", [entry])]
+    if entry.broken or None in sections:
+        return None
+    built = tuple(filter(None, sections))
+    return Line(name, entry["from"], entry["to"], built, in_order(phases), entry.get("in_service", True), percent)
+
+
+def in_order(phases: str) -> str:
+    return "".join(sorted(phases))
+
+
+def _check_ends(entry: Entry) -> None:
+    if "to" in entry and entry.get("from") == entry["to"]:
+        entry.complain("to", "is the same bus as `from`; name the other end")
+
+
+def _section(entry: Entry, name: str, phases: str, types: LineTypes, unit: str | None, percent: bool) -> Section | None:
+    entry.refers("type", entry.get("type"), types.named, "line type")
+    length = _in_unit(entry, "length", unit) if "length" in entry else PERCENT
+    if length <= 0:
+        entry.complain("length", "must be above 0; a connection of no length belongs in `branches`")
+    if entry.broken:
+        return None
+    if percent:
+        entry.refuse([key for key in PER_LENGTH if key != "k0"], "is per unit length, and the line has no `length`")
+    elif "length" not in entry:
+        entry.complain(None, "needs `length`; only a whole line given by `z1_total` or `z1_secondary` can do without")
+    if "z1_secondary" not in entry and "z0_secondary" not in entry:
+        entry.refuse(
+            ("ct_ratio", "vt_ratio"), "applies only to `z1_secondary` (a record's ratio is set in `recorders`)"
+        )
+    if "type" in entry:
+        entry.refuse(_CONSTANTS, "cannot be given together with `type`")
+        kind = types.named[entry["type"]]
+    else:
+        kind = types.build(entry, name, length)
+    kind = kind and types.fit(kind, phases, entry)
+    return None if kind is None or entry.broken else Section(length, kind)
+
+
+def _in_unit(entry: Entry, key: str, unit: str | None) -> float:
+    value, unit_m = entry[key]
+    if unit_m is None:
+        return value
+    if unit is None:
+        entry.complain(key, "has a unit, so the model needs `length_unit`; add it at the top")
+        return value
+    return value * unit_m / METRES[unit]
+
+
+def named_line(entry: Entry, key: str, name: str | None, lines: Lines, bus: str | None = None) -> Line | None:
+    """The line of this name, which must end at `bus` if that is given."""
+    if name is None or not entry.refers(key, name, lines, "line") or (line := lines[name]) is None:
+        return None
+    if bus not in (None, line.from_bus, line.to_bus):
+        ends = f"{quoted(line.from_bus)} and {quoted(line.to_bus)}"
+        entry.complain(key, f"line {quoted(name)} does not touch bus {quoted(bus)}; its ends are {ends}")
+    return line
+
+
+def build_branch(entry: Entry) -> Branch | None:
+    _check_ends(entry)
+    if entry.broken:
+        return None
+    z1 = entry.get("z1") or complex(SWITCH_OHM)
+    z0 = entry.get("z0", z1) or complex(SWITCH_OHM)
+    phases = in_order(entry.get("phases", "ABC"))
+    return Branch(entry["name"], entry["from"], entry["to"], z1, z0, phases, entry.get("in_service", True))
+
+
+def build_coupling(entry: Entry, lines: Lines, seen: set[frozenset[str]]) -> Coupling | None:
+    pair = [named_line(entry, "lines", name, lines) for name in entry.get("lines", ())]
+    if entry.broken:
+        return None
+    key, (first, second) = entry.one_of("z0m", "z0m_total"), pair
+    if key is None:
+        entry.complain(None, "needs `z0m`, the zero-sequence mutual ohms per unit length")
+    if key is None or first is None or second is None:
+        return None
+    if first is second or frozenset(entry["lines"]) in seen:
+        entry.complain("lines", "must be two different lines, and no pair may be given twice")
+    elif {first.from_bus, first.to_bus} != {second.from_bus, second.to_bus}:
+        entry.complain("lines", "must share both ends; add a bus where their routes part")
+    elif first.phases != "ABC" or second.phases != "ABC":
+        entry.complain("lines", "must both have three phases")
+    elif key == "z0m" and first.percent:
+        entry.complain(key, f"is per unit length, and {quoted(first.name)} has no length; use `z0m_total`")
+    seen.add(frozenset(entry["lines"]))
+    z0m = entry[key] / first.length if key == "z0m_total" else entry[key]
+    if (z0m.imag * first.length) ** 2 >= first.z0.imag * second.z0.imag:
+        entry.complain(key, "must be less than the lines' own z0; `z0m` is per unit length, `z0m_total` for the whole")
+    return None if entry.broken else Coupling((first.name, second.name), z0m)
+
+
+def build_series_capacitor(entry: Entry, lines: Lines, unit: str | None) -> SeriesCapacitor | None:
+    line = named_line(entry, "line", entry.get("line"), lines, entry.get("bus"))
+    if entry.broken or line is None:
+        return None
+    key = entry.one_of("distance", "bus")
+    if key is None:
+        entry.complain(None, "needs `distance` from the line's `from` bus, or the `bus` at which it stands")
+        return None
+    ends = {line.from_bus: 0.0, line.to_bus: line.length}
+    distance = ends[entry["bus"]] if key == "bus" else _in_unit(entry, key, unit)
+    if not 0 <= distance <= line.length * (1 + 1e-9):
+        entry.complain(key, f"must be from 0 to the line's length, {line.length:g}")
+    return SeriesCapacitor(entry["name"], line.name, min(distance, line.length), entry["x_ohm"])

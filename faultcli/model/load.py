@@ -1,0 +1,96 @@
+"""Where models come from: a file, text, a mapping, or one line's impedances."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from faultcli.model import document
+from faultcli.model.build import build_model
+from faultcli.model.fields import MODEL, VERSION
+from faultcli.model.problems import Entry, Problems
+from faultcli.model.structures import MAX_TABLE_BYTES, parse_structures
+from faultcli.model.text import TextError, decode, quoted, read_bytes
+from faultcli.model.types import Line, Model, ModelError, Structure
+from faultcli.model.values import parse_number
+
+MODEL_NAMES = ("faultloc.yaml", "faultloc.yml")
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    """Read and check a model file. Raises ModelError, which lists every mistake."""
+    file = Path(path)
+    try:
+        text, warning = decode(read_bytes(file, document.MAX_BYTES))
+    except TextError as error:
+        raise ModelError(f"{file}: {error}") from None
+    model = parse_model(text, str(file), file.parent)
+    return replace(model, warnings=(f"{file} {warning}", *model.warnings)) if warning else model
+
+
+def parse_model(source: str | Mapping[str, Any], origin: str = "model", folder: str | os.PathLike[str] = ".") -> Model:
+    """Check a model given as YAML text or as a mapping. The tables it names are sought in `folder`."""
+    problems = Problems(origin)
+    if isinstance(source, str):
+        if len(source) > document.MAX_BYTES:
+            raise ModelError(f"{origin}: is larger than the limit of {document.MAX_BYTES // 2**20} MB")
+        node = document.from_text(source, problems)
+    else:
+        node = document.from_python(source, problems)
+        source = repr(node)
+    digest = hashlib.sha256(source.encode(errors="backslashreplace"))
+
+    def read_structures(entry: Entry, line: Line, unit: str | None) -> tuple[Structure, ...]:
+        name = entry["structures"]
+        try:
+            data = read_bytes(Path(folder, name.replace("\\", "/")), MAX_TABLE_BYTES)
+        except TextError as error:
+            entry.complain("structures", f"{quoted(name)} {error}; its path counts from the model's folder")
+            return ()
+        digest.update(data)
+        return parse_structures(data, entry, line, unit)
+
+    model = build_model(_checked(node, problems), read_structures)
+    if model is None:
+        raise problems.error()
+    return replace(model, origin=origin, digest=digest.hexdigest(), warnings=tuple(problems.warnings))
+
+
+def _checked(node: document.Node, problems: Problems) -> Entry:
+    if not isinstance(node, document.Map):
+        problems.add(0, "", "is empty" if node is None else "is not a model")
+        raise ModelError(f"{problems.error()}; a model is YAML with at least `lines:` and one line under it")
+    version = 0.0
+    with suppress(ValueError):
+        version = parse_number(str(node.get("version")))
+    if version > VERSION:  # its keys may be ones that we do not know, so say nothing of them
+        problems.add(
+            node.rows["version"], "version", f"{version:g} is newer than {VERSION}; upgrade faultloc to read it"
+        )
+        raise problems.error()
+    return MODEL.read(node, problems, "", min(node.rows.values(), default=0))
+
+
+def find_model(record_path: str | os.PathLike[str]) -> Path | None:
+    """The nearest `faultloc.yaml` beside the record or in a folder above it."""
+    path = Path(os.path.abspath(record_path))
+    candidates = (folder / name for folder in (path, *path.parents) for name in MODEL_NAMES)
+    return next(filter(os.path.isfile, candidates), None)
+
+
+def single_line_model(
+    name: str,
+    z1: complex,
+    z0: complex,
+    length: float | None = None,
+    unit: str | None = None,
+    frequency: float | None = None,
+    origin: str = "settings",
+) -> Model:
+    """One line from bus "local" to bus "remote", from whole-line primary ohms. With no length, places are percent."""
+    line = {"name": name, "from": "local", "to": "remote", "length": length}
+    totals = {"z1_total": complex(z1), "z0_total": complex(z0)}
+    return parse_model({"frequency": frequency, "length_unit": unit, "lines": [line | totals]}, origin)

@@ -1,0 +1,106 @@
+"""What follows from how the buses are joined: their phases, their voltage, and whether anything feeds them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from faultcli.model.problems import Entry
+from faultcli.model.text import listed, quoted
+
+SAME_LEVEL = 1.16  # ratings within this ratio are one voltage level, as 13.2 and 13.8 kV are
+
+
+class Link(NamedTuple):
+    """A line, branch or transformer."""
+
+    entry: Entry
+    buses: tuple[str, ...]
+    phases: str
+    in_service: bool
+
+
+def links(entries: Iterable[Entry]) -> list[Link]:
+    """Taken from the entries, so that a mistake in an impedance does not hide one in the connections."""
+    found = []
+    for entry in entries:
+        ends = [part.get("bus") for part in entry.get("windings", ())] or [entry.get("from"), entry.get("to")]
+        found.append(Link(entry, tuple(filter(None, ends)), entry.get("phases", "ABC"), entry.get("in_service", True)))
+    return found
+
+
+def bus_phases(joined: Iterable[Link]) -> dict[str, str]:
+    """Every bus, with the phases that reach it."""
+    phases: dict[str, set[str]] = defaultdict(set)
+    for link in joined:
+        for bus in link.buses:
+            phases[bus].update(link.phases)
+    return {bus: "".join(sorted(letters)) for bus, letters in phases.items()}
+
+
+def _parts(joined: Iterable[Link]) -> dict[str, str]:
+    """Each bus → the first bus of its connected part."""
+    neighbours: dict[str, list[str]] = defaultdict(list)
+    for link in joined:
+        for bus in link.buses:
+            neighbours[bus].extend(link.buses)
+    part: dict[str, str] = {}
+    for first in neighbours:
+        waiting = [first]
+        while waiting:
+            if (bus := waiting.pop()) not in part:
+                part[bus] = first
+                waiting.extend(neighbours[bus])
+    return part
+
+
+def rated_kv(conductors: Iterable[Link], ratings: Iterable[tuple[str, Entry]]) -> dict[str, float]:
+    """Spread each bus's `kv` along lines and branches. Of ratings that nearly agree, the first counts."""
+    part = _parts(conductors)
+    level: dict[str, Entry] = {}
+    kv: dict[str, float] = {}
+    for bus, entry in ratings:
+        first = level.setdefault(part.get(bus, bus), entry)
+        if max(entry["kv"], first["kv"]) > SAME_LEVEL * min(entry["kv"], first["kv"]):
+            other = f"{first['kv']:g} kV of {first.where}" + (f" on line {first.row}" if first.row else "")
+            cure = "correct one (both are line to line), or put a transformer between them"
+            entry.complain("kv", f"{entry['kv']:g} kV at bus {quoted(bus)} conflicts with the {other}; {cure}")
+        kv[bus] = first["kv"]
+    return kv | {bus: level[first]["kv"] for bus, first in part.items() if first in level}
+
+
+def check_supply(joined: list[Link], source_buses: set[str], recorder_buses: set[str]) -> None:
+    """Complain of parts that are joined to nothing, and of phases that no source reaches."""
+    if not source_buses:
+        return
+    live = [link for link in joined if link.in_service]
+    part = _parts(live)
+    fed, watched = ({part.get(bus) for bus in buses} for buses in (source_buses, recorder_buses))
+    stranded: dict[str, list[Link]] = defaultdict(list)
+    for link in live:
+        if (first := part[link.buses[0]]) not in fed and first not in watched:
+            stranded[first].append(link)
+    for island in stranded.values():
+        buses = listed(list(dict.fromkeys(bus for link in island for bus in link.buses)))
+        cure = "check their spelling, add a source or a recorder there, or set `in_service: false`"
+        island[0].entry.complain(None, f"buses {buses} are joined to no source; {cure}")
+    if any(len(link.phases) < 3 for link in live):
+        _check_phases([link for link in live if part[link.buses[0]] in fed], source_buses)
+
+
+def _check_phases(live: list[Link], source_buses: set[str]) -> None:
+    """Only the link at which a phase starts from nowhere is named, not all that follow it."""
+    reached: Mapping[str, set[str]] = defaultdict(set)
+    for phase in "ABC":
+        part = _parts(link for link in live if phase in link.phases)
+        fed = {part.get(bus) for bus in source_buses}
+        for bus in source_buses | {bus for bus, first in part.items() if first in fed}:
+            reached[bus].add(phase)
+    dead = {phase: _parts(k for k in live if phase in k.phases and phase not in reached[k.buses[0]]) for phase in "ABC"}
+    told: set[tuple[str, str]] = set()
+    for link in sorted(live, key=lambda link: -max(len(reached[bus]) for bus in link.buses)):
+        bus = max(link.buses, key=lambda bus: len(reached[bus]))
+        missing = [p for p in link.phases if p not in reached[bus] and (p, dead[p][bus]) not in told]
+        if missing:
+            told.update((phase, dead[phase][bus]) for phase in missing)
+            cure = "correct `phases` here or on the way from the source"
+            link.entry.complain("phases", f"nothing feeds phase {' or '.join(missing)} at bus {quoted(bus)}; {cure}")
