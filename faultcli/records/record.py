@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Triple = tuple[int, int, int]
+Terms = tuple[tuple[int, float], ...]  # a sum of channels: (index, weight) for each
+Mix = tuple[Terms, Terms, Terms]  # phases A, B and C, each as such a sum
+Role = Literal["line", "breaker", "transformer", "shunt", "duplicate", "remote", "differential"]
 
 
 class RecordError(Exception):
@@ -60,6 +63,10 @@ class Record:
     filtered: bool = False  # the relay's one-cycle filter has been applied; values are rescaled to true peaks
     settings: LineSettings | None = None
     warnings: tuple[str, ...] = ()
+    member: str | None = None  # the record's name inside the archive at `path`
+    format: str = ""  # such as "COMTRADE 1999 BINARY" or "SEL CEV"
+    splices: tuple[int, ...] = ()  # samples that follow a break of unknown length, which `time` cannot show
+    line_terminals: str = ""  # the current inputs that a SEL relay is set to take as the line's: "W", "X" or "WX"
 
 
 @dataclass(frozen=True)
@@ -70,3 +77,30 @@ class Bay:
     voltages: Triple | None  # phase to ground
     currents: Triple | None
     ambiguous: str | None = None  # why another choice of channels would do as well
+    role: Role = "line"  # what the names say that the currents are; "line" when they say nothing
+    voltage_mix: Mix | None = None  # instead of `voltages`, from line-to-line channels: it has no zero sequence
+    current_mix: Mix | None = None  # instead of `currents`, from two phases or from two breakers
+    derived: str | None = None  # how the mixes were made, and what that assumes
+    other_voltages: tuple[Triple, ...] = ()  # the voltage groups that fit these currents as well as `voltages`
+
+    @property
+    def has_voltages(self) -> bool:
+        return self.voltages is not None or self.voltage_mix is not None
+
+    @property
+    def has_currents(self) -> bool:
+        return self.currents is not None or self.current_mix is not None
+
+    @property
+    def voltage_channels(self) -> tuple[int, ...]:
+        """The channels that the voltages come from, directly or mixed."""
+        return self.voltages or _channels(self.voltage_mix)
+
+    @property
+    def current_channels(self) -> tuple[int, ...]:
+        """The channels that the currents come from, directly or mixed."""
+        return self.currents or _channels(self.current_mix)
+
+
+def _channels(mix: Mix | None) -> tuple[int, ...]:
+    return tuple(sorted({index for terms in mix or () for index, _ in terms}))

@@ -1,0 +1,72 @@
+"""What a SEL event report does not say: whether its samples are filtered, and whether their peak is the RMS value."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultcli.records.sel_settings import Settings, vt_ratio
+
+Floats = NDArray[np.float64]
+
+
+def is_filtered(phases: list[tuple[Floats, float]], per_cycle: int) -> bool:
+    """Whether these waves, each with its resolution, have passed a one-cycle cosine filter.
+
+    Reports of up to 8 samples a cycle always have. In others, harmonics or a sharp edge show that they have not.
+    """
+    if per_cycle <= 8:
+        return True
+    for wave, step in phases:
+        cycles = _cycles(wave, per_cycle)
+        if len(cycles) < 2:
+            continue
+        size = _amplitudes(cycles)
+        rest = np.sqrt(np.maximum((cycles**2).mean(axis=1) - size**2 / 2, 0))
+        if np.median(rest - 0.003 * size) > step:
+            return False
+        edge = np.abs(wave[2:] - 2 * math.cos(2 * math.pi / per_cycle) * wave[1:-1] + wave[:-2])
+        if np.fmax.reduce(edge, initial=0) > 3 * size.max() / per_cycle + 4 * step:
+            return False
+    return per_cycle <= 32
+
+
+def peak_is_rms(
+    waves: dict[str, Floats], per_cycle: int, summary: Settings, settings: Settings, warnings: list[str]
+) -> bool:
+    """Whether an unfiltered report's samples are divided by √2, as those of filtered reports are.
+
+    The rated voltage decides, or else the RMS currents in the report's own summary.
+    """
+    sizes = {name: _amplitudes(_cycles(wave, per_cycle)) for name, wave in waves.items()}
+    sizes = {name: size for name, size in sizes.items() if len(size)}
+    rated, ratio = settings.positive("VNOM", "VNOMY"), vt_ratio(settings)
+    voltages = [float(size[0]) for name, size in sizes.items() if name[0] == "V"]
+    if rated and ratio and voltages:
+        # The rated voltage is line to line in some relays and line to neutral in others.
+        level = max(voltages) / (rated * ratio)
+        for usual in (1, 1 / math.sqrt(3)):
+            for scale in (1, math.sqrt(2)):
+                if abs(level / (usual * scale) - 1) < 0.08:
+                    return scale == 1
+    currents = [
+        (stated, float(size.max()))
+        for name, size in sizes.items()
+        if name[0] == "I" and (stated := summary.positive(name, f"{name}(A)"))
+    ]
+    if currents:
+        stated, found = max(currents)
+        if 0.8 < found / stated < 1.6:
+            return found / stated < 1.25
+    warnings.append("nothing in this unfiltered report shows its scale; its peaks are taken to be RMS values")
+    return True
+
+
+def _cycles(wave: Floats, per_cycle: int) -> Floats:
+    cycles = wave[: len(wave) // per_cycle * per_cycle].reshape(-1, per_cycle)
+    return cycles[np.isfinite(cycles).all(axis=1)]
+
+
+def _amplitudes(cycles: Floats) -> Floats:
+    per_cycle = cycles.shape[1]
+    return np.abs(cycles @ np.exp(2j * np.pi * np.arange(per_cycle) / per_cycle)) * 2 / per_cycle

@@ -1,0 +1,78 @@
+"""Dates, times and time zones as recorders write them."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from faultcli.records.text import quoted
+
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_STAMP = re.compile(
+    r"\s*(\w{1,9})\s*[-/. ]\s*(\w{1,9})\s*[-/. ]\s*(\d{1,4})[\s,T]+"
+    r"(\d{1,2})\s*:\s*(\d{1,2})(?:\s*:\s*(\d{1,2})(?:[.,:](\d*))?)?\s*([AP]M)?",
+    re.ASCII,
+)
+
+
+@dataclass(frozen=True)
+class Clock:
+    start: datetime | None
+    trigger: datetime | None
+    nanoseconds: bool  # the times have more than six decimals, so the timestamps count nanoseconds
+
+
+def read_clock(start: str, trigger: str, month_first: bool, warnings: list[str]) -> Clock:
+    """Read the two date lines in the revision's order of day and month, or in the other if only that is a date."""
+    found = [_STAMP.match(line.upper()) for line in (start, trigger)]
+    nanoseconds = any(match and len(match[7] or "") > 6 for match in found)
+    usual, swapped = ([_moment(match, order) for match in found] for order in (month_first, not month_first))
+    if swapped[0] and (not usual[0] or (_close(swapped) and not _close(usual))):
+        warnings.append(f"the dates are written {'day' if month_first else 'month'} first, against the standard")
+        usual = swapped
+    if usual[0] is None:
+        warnings.append(f"the start time {quoted(start)} is not a date, so the record has no clock time")
+    return Clock(usual[0], usual[1], nanoseconds)
+
+
+def _close(pair: list[datetime | None]) -> bool:
+    first, second = pair
+    return first is not None and second is not None and abs(second - first) < timedelta(hours=1)
+
+
+def _moment(match: re.Match[str] | None, month_first: bool) -> datetime | None:
+    if match is None:
+        return None
+    first, second, third, hour, minute, seconds, fraction, half = match.groups()
+    if len(first) == 4 and first.isdigit():
+        year, month, day = first, second, third
+    elif first.isalpha() or (month_first and not second.isalpha()):
+        month, day, year = first, second, third
+    else:
+        day, month, year = first, second, third
+    try:
+        number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+        hours = int(hour) % 12 + 12 * (half == "PM") if half else int(hour)
+        whole = datetime(full_year(int(year)), number, int(day), hours, int(minute))
+        if int(seconds or 0) > 60 or not 1900 <= whole.year <= 2200:
+            return None
+        return whole + timedelta(seconds=int(seconds or 0), microseconds=int((fraction or "")[:6].ljust(6, "0")))
+    except ValueError:
+        return None
+
+
+def full_year(year: int) -> int:
+    return year if year > 99 else year + (1900 if year >= 70 else 2000)
+
+
+def utc_offset(code: str) -> float | None:
+    """Seconds ahead of UTC for a time code such as `-5h30`, `+9` or `0`."""
+    match = re.fullmatch(r"([-+]?)(\d{1,2})(?:[h:](\d{0,2}))?t?", code.strip().lower(), re.ASCII)
+    if not match or int(match[2]) > 14 or int(match[3] or 0) > 59:
+        return None
+    return float((-1 if match[1] == "-" else 1) * (3600 * int(match[2]) + 60 * int(match[3] or 0)))
+
+
+def utc_offset_in_name(name: str) -> float | None:
+    """The time code in a file named by IEEE C37.232: date, time, code, station and so on."""
+    match = re.search(r"(?:^|[/\\])\d{6,8},\d{6,15},([^,/\\]{1,7}),[^/\\]*$", name)
+    return utc_offset(match[1]) if match else None
