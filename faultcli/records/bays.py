@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import get_args
 
 from faultcli.records.groups import Group, Label, find_groups
@@ -13,9 +14,13 @@ from faultcli.records.record import Bay, Record, Role
 _RANK = get_args(Role)
 # Whole words, then pieces of words, that give a group's role. The first match counts.
 _ROLE_WORDS: tuple[tuple[Role, str, str], ...] = (
-    ("differential", r"I?DIF+\w*|I?BIAS|I?REST\w*|I?STAB|IOP|IRT|IDL?|IBL|I?87|ДИФ\w*|ТОРМ\w*", "差流|差动|制动"),
-    ("remote", r"REM|REMOTE|REMOTO|FAR|УДАЛ\w*", "对侧|远端"),
-    ("duplicate", r"FILT\w*|FUND\w*|DELAYED|ALIGNED|COMPENSATED|MEM", "同步|启动|测量"),
+    (
+        "differential",
+        r"I?DIF+\w*|I?BIAS|IREST|I?RESTR\w*|I?STAB|IOP|IRT|IDL?|IBL|I?87|ДИФ\w*|ТОРМ\w*",
+        "差流|差动|制动",
+    ),
+    ("remote", r"REM|REMOTE|REMOTO|УДАЛ\w*", "对侧|远端"),
+    ("duplicate", r"FILT\w*|FUND|FUNDAMENTAL|DELAYED|ALIGNED|COMPENSATED|MEM", "同步|启动|测量"),
     ("shunt", r"REA[CT]\w*|RET|SHUNT|CAP|CAPACITOR|SVC|ШР|БСК|РЕАКТ\w*", "电抗|高抗|电容"),
     ("transformer", r"TRAFO\w*|TRANSF\w*|XFMR\w*|TF\d*|TR\d+|ICT\d*|АТ\d+|LV|TERT\w*", "主变|变压器|低压侧"),
     ("breaker", r"CB\d*|BKR?\d*|BREAKER|DJ\d*|COUPLER|Ш?СВМ?|ОВМ?", "母联|分段|旁路|中开关|边开关"),
@@ -53,9 +58,11 @@ def _bays(layout: tuple[tuple[str, str, str, str | None], ...], terminals: str) 
     voltages, currents = (_sides(labels, quantity) for quantity in ("voltage", "current"))
     currents = _with_line_source(currents, terminals)
     spread = Counter(word for side in voltages for word in side.words)
+    beside = _alternating(voltages, currents)
+    owned = {word for side in currents for word in side.words if spread[word] == 1}
     ranked, used = [], set()
     for current in currents:
-        best = _voltages_for(current, voltages, currents, spread)
+        best = _voltages_for(current, voltages, spread, beside.get(current), owned)
         used.update(best[:1])
         named = any(re.fullmatch(_LINE_WORDS, word) for word in current.words)
         rank = (_RANK.index(current.role), not best, bool(current.group.doubt), not named, current.place)
@@ -122,7 +129,18 @@ def _with_line_source(currents: list[_Side], terminals: str) -> list[_Side]:
     return sides
 
 
-def _voltages_for(current: _Side, voltages: list[_Side], currents: list[_Side], spread: Counter[str]) -> list[_Side]:
+def _alternating(voltages: list[_Side], currents: list[_Side]) -> dict[_Side, _Side]:
+    """Each current group's neighbour, where the file lists every bay's voltages beside its currents."""
+    if len(voltages) != len(currents):
+        return {}
+    pairs = dict(zip(currents, voltages, strict=True))
+    places = [sorted((current.place, voltage.place)) for current, voltage in pairs.items()]
+    return pairs if all(first[1] < second[0] for first, second in pairwise(places)) else {}
+
+
+def _voltages_for(
+    current: _Side, voltages: list[_Side], spread: Counter[str], beside: _Side | None, owned: set[str]
+) -> list[_Side]:
     """The voltage groups that fit best, the likeliest first. A word counts for more the fewer groups have it."""
 
     def fit(side: _Side) -> tuple[float, bool, bool, bool]:
@@ -143,16 +161,9 @@ def _voltages_for(current: _Side, voltages: list[_Side], currents: list[_Side], 
     best = [side for side in possible if fit(side) == top]
     if [side.suffix for side in best] == ["Y", "Z"]:  # SEL relays protect with Y, and check synchronism with Z
         return best[:1]
-    # Recorders list each bay's voltages beside its currents, or else all the buses in a block of their own.
-    order = sorted([*voltages, *currents], key=lambda side: side.place)
-    kinds = "".join("V" if side in voltages else "I" for side in order)
-    if len(best) > 1 and kinds in ("VI" * len(voltages), "IV" * len(voltages)):
-        partner = order[order.index(current) ^ 1]
-        if partner in best:
-            return [partner]
-    # Voltages that are named after another circuit come last.
-    others = {word for side in currents for word in side.words - current.words if spread[word] == 1}
-    return sorted(best, key=lambda side: bool(side.words & others))
+    if beside is not None and beside in best:
+        return [beside]
+    return sorted(best, key=lambda side: bool(side.words & owned - current.words))  # another circuit's come last
 
 
 def _bay(current: _Side | None, voltages: list[_Side]) -> Bay:

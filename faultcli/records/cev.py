@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 
 from faultcli.records import limits
 from faultcli.records.cev_scale import is_filtered, peak_is_rms
-from faultcli.records.cfg_channels import listed, split_fields
 from faultcli.records.dates import full_year
 from faultcli.records.record import Analog, Record, RecordError
 from faultcli.records.samples import Bytes
 from faultcli.records.sel_settings import Settings, ct_ratio, line_settings, line_terminals, read_settings, vt_ratio
-from faultcli.records.text import clean_text, decode_text, quoted, split_lines, to_number
+from faultcli.records.text import clean_text, decode_text, listed, quoted, split_fields, split_lines, to_number
 from faultcli.records.units import SI_UNIT, read_unit
 
 _CHECKSUM = re.compile(r'"([0-9A-Fa-f]{4})"[\s,]*$')

@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass
 
 from faultcli.records import limits
-from faultcli.records.cfg_channels import BadLine, Channels, read_analog, read_status, split_fields
+from faultcli.records.cfg_channels import BadLine, Channels, read_analog, read_status
 from faultcli.records.dates import Clock, read_clock, utc_offset
 from faultcli.records.record import RecordError
-from faultcli.records.text import clean_text, decode_text, quoted, split_lines, to_number
+from faultcli.records.text import clean_text, decode_text, quoted, spaced_fields, split_fields, split_lines, to_number
 
 _KINDS = {
     "ASCII": "ASCII",
@@ -45,7 +45,7 @@ class _Lines:
     def __init__(self, name: str, text: str, first: int) -> None:
         self.name, self.first = name, first
         self.all = split_lines(text)
-        if any(re.match(r'[\s"]*\d+[\s"]*[;\t][\s"]*\d+A', line, re.I) for line in self.all[:6]):
+        if any(re.match(r'[\s"]*\d+[\s"]*[;\t][\s"]*\d+A', line[:200], re.I) for line in self.all[:6]):
             self.all = [_with_commas(line) for line in self.all]
         self.kept = [line for line in self.all if line.strip(" \t,")]
 
@@ -135,16 +135,16 @@ def _counts(lines: _Lines) -> tuple[int, int, int]:
 
 
 def _identity(line: str) -> tuple[str, str, str]:
-    fields = [clean_text(field) for field in split_fields(line)]
-    while len(fields) > 2 and not fields[-1]:
+    fields = spaced_fields(line)
+    while len(fields) > 2 and not fields[-1].strip():
         fields.pop()
     revision = "1991"
-    if len(fields) > 2 and (year := re.search(r"(?:19|20)\d\d$|^\d\d$", fields[-1])):
+    if len(fields) > 2 and (year := re.search(r"(?:19|20)\d\d$|^\d\d$", fields[-1].strip(), re.ASCII)):
         revision = year[0]
         fields.pop()
     if len(fields) == 1:
-        return fields[0], "", revision
-    return ",".join(fields[:-1]), fields[-1], revision
+        return clean_text(fields[0]), "", revision
+    return clean_text(",".join(fields[:-1])), clean_text(fields[-1]), revision
 
 
 def _sampling(

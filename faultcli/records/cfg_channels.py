@@ -2,12 +2,13 @@
 
 import builtins
 import importlib.util
+import re
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
 
 from faultcli.records.record import Analog
-from faultcli.records.text import clean_text, quoted, to_number
+from faultcli.records.text import clean_text, listed, quoted, spaced_fields, to_number
 from faultcli.records.units import SI_UNIT, primary_is_in_kilovolts, quantity_in_name, read_unit
 
 _COMMA = "\ue000"  # stands for a comma inside a name; cleaned text never holds it
@@ -60,61 +61,52 @@ def _cfg_class() -> Any:
 @lru_cache(maxsize=64)
 def read_analog(lines: tuple[str, ...]) -> Channels:
     """Archives repeat their recorders' channel lines, so the result is cached."""
-    rows = [split_fields(line) for line in lines]
-    widths = [len(row) for row in rows]
-    rated = any(width >= 13 and row[-1][:1] in "PSps" for width, row in zip(widths, rows, strict=True))
-    tidy = [_tidy(k, row, 13 if rated or min(widths) >= 13 else 10) for k, row in enumerate(rows)]
+    rows = [spaced_fields(line) for line in lines]
+    rated = any(len(row) >= 13 and row[-1].strip()[:1] in "PSps" for row in rows) or all(len(row) >= 13 for row in rows)
+    tidy = [_tidy(k, row, 13 if rated else 10) for k, row in enumerate(rows)]
     cfg = _cfg_class()(ignore_warnings=True)
     cfg.read("\n".join([",,1999", f"{len(tidy)},{len(tidy)}A,0D", *tidy, "", "0", "0,0", "", "", "ASCII", "1"]))
     notes: dict[str, list[str]] = {}
-    scaled = tuple(_scale(channel, notes) for channel in cfg.analog_channels)
+    # Simulators' exporters often give every channel the same unit.
+    one_unit = len({read_unit(channel.uu).quantity for channel in cfg.analog_channels} - {None}) == 1
+    scaled = tuple(_scale(channel, one_unit, notes) for channel in cfg.analog_channels)
     warnings = tuple(f"{listed(names)}: {note}" for note, names in notes.items())
     return Channels(scaled, tuple(one.analog for one in scaled), warnings)
 
 
 @lru_cache(maxsize=64)
 def read_status(lines: tuple[str, ...]) -> tuple[str, ...]:
-    rows = [split_fields(line) for line in lines]
+    rows = [spaced_fields(line) for line in lines]
     # Three fields in 1991 and five since; the surplus is commas in the name.
     after = 3 if 2 * sum(len(row) >= 5 for row in rows) > len(rows) else 1
     names = (",".join(row[1 : max(2, len(row) - after)]) for row in rows)
     return tuple(clean_text(name).strip(", ") or f"D{k + 1}" for k, name in enumerate(names))
 
 
-def split_fields(line: str) -> list[str]:
-    if '"' in line:
-        import csv
-
-        try:
-            fields = next(csv.reader([line], skipinitialspace=True, strict=True))
-            return [field.strip() for field in fields]
-        except csv.Error:
-            pass
-    return [field.strip() for field in line.split(",")]
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
-
-
-def _tidy(position: int, row: list[str], width: int) -> str:
+def _tidy(position: int, spaced: list[str], width: int) -> str:
     """One line in the thirteen fields of 1999, with every number present."""
+    row = [field.strip() for field in spaced]
+    if not 7 <= len(row) <= 256:
+        raise BadLine(position, f"an analog channel has 10 or 13 fields, and this line has {len(row)}")
     while len(row) > width and not row[-1] and not _fits(row, len(row) - width):
         row = row[:-1]
-    if len(row) < 7:
-        raise BadLine(position, f"an analog channel needs at least 7 fields, and this line has {len(row)}")
     surplus = max(len(row) - width, 0)
-    shift = next((k for k in (surplus, *range(len(row) - 6)) if _fits(row, k)), 0)
-    name = clean_text(",".join(row[1 : 2 + shift])) or f"A{position + 1}"
+    shifts = [k for k in range(len(row) - 5) if _fits(row, k) and (k <= surplus or read_unit(row[4 + k]).quantity)]
+    shift = surplus if surplus in shifts else min(shifts, default=0)
+    name = clean_text(",".join(spaced[1 : 2 + shift])) or f"A{position + 1}"
     texts = [text.replace(",", _COMMA) for text in (name, *map(clean_text, row[2 + shift : 5 + shift]))]
     tail = row[5 + shift :] + [""] * 8
+    if to_number(texts[3]) is not None and len(row) < width:
+        raise BadLine(position, f"a field of {quoted(name)} is missing: its unit reads {quoted(texts[3])}")
     if not tail[0] and read_unit(texts[3]).quantity:
         raise BadLine(position, f"the multiplier of {quoted(name)} is blank")
     numbers = []
     for k, (text, default) in enumerate(zip(tail, _DEFAULTS, strict=False)):
         value = to_number(text) if text else default
+        if value is not None and k not in (3, 4) and abs(value) > 1e30:
+            value = None
         if value is None and (k < 2 or (k > 4 and tail[7][:1] in ("S", "s") and any(map(str.isdigit, text)))):
-            raise BadLine(position, f"the {_NUMBERS[k]} of {quoted(name)} is {quoted(text)}, not a number")
+            raise BadLine(position, f"the {_NUMBERS[k]} of {quoted(name)} is {quoted(text)}, not a usable number")
         numbers.append(repr(default if value is None else value))
     if len(row) > 13 + shift and to_number(tail[7]) is not None and row[-1][:1] in "PSps":
         raise BadLine(position, f"{quoted(name)} has too many numbers (are its decimals written with commas?)")
@@ -130,7 +122,7 @@ def _fits(row: list[str], shift: int) -> bool:
     return bool(unit) or not any(read_unit(field).quantity for field in row[4 : 4 + shift])
 
 
-def _scale(channel: Any, notes: dict[str, list[str]]) -> Scaled:
+def _scale(channel: Any, one_unit: bool, notes: dict[str, list[str]]) -> Scaled:
     name, phase, circuit, unit_text = (
         text.replace(_COMMA, ",") for text in (channel.name, channel.ph, channel.ccbm, channel.uu)
     )
@@ -142,7 +134,12 @@ def _scale(channel: Any, notes: dict[str, list[str]]) -> Scaled:
     quantity = unit.quantity
     if unit_text.lower() in ("", "none", "-", "_", "?") and (quantity := quantity_in_name(name)):
         note(f"no unit is given; taken to be {SI_UNIT[quantity]}")
-    ratio = channel.primary / channel.secondary if channel.primary > 0 and channel.secondary > 0 else None
+    elif quantity and one_unit and (named := quantity_in_name(name)) and named != quantity:
+        note(f"the unit is {unit_text}, but by the name this is a {named}")
+        quantity = named
+    elif not quantity and re.fullmatch(r"[IUV][ _]?(?:[ABC]|L[123])", name.upper()):
+        note(f"the unit {quoted(unit_text)} is not one of volts or amperes, so this is not used as a phase")
+    ratio = channel.primary / channel.secondary if min(channel.primary, channel.secondary) > 1e-9 else None
     secondary = channel.pors == "S"
     if ratio and unit.primary != unit.secondary:
         ratio *= 1000 if ratio < 50 else 1

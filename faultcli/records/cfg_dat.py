@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from faultcli.records.cfg import Config
-from faultcli.records.cfg_channels import Scaled, listed
+from faultcli.records.cfg_channels import Scaled
 from faultcli.records.dat_binary import counts_up, read_binary, row_bytes
 from faultcli.records.dates import utc_offset_in_name
 from faultcli.records.record import Record, RecordError
 from faultcli.records.samples import Bytes, Samples, measured
+from faultcli.records.text import listed
 from faultcli.records.timebase import cumulative, sample_times
 
 _HIGHEST_SECONDARY_V = 400.0
@@ -31,12 +32,9 @@ def read_comtrade(path: str, config: Config, data_name: str, data: Bytes, header
 
     def decode(index: int, channel: Scaled) -> NDArray[np.float64]:
         result = measured(samples.counts[:, index], samples.missing, channel.low, channel.high)
-        with np.errstate(over="ignore", invalid="ignore"):
-            result *= channel.gain
-            if channel.offset:
-                result += channel.offset
-        if not abs(channel.gain) + abs(channel.offset) < 1e100:
-            result[:] = np.nan
+        result *= channel.gain
+        if channel.offset:
+            result += channel.offset
         return result
 
     scaled = _checked_sides(config.channels.scaled, decode, warnings)

@@ -106,7 +106,7 @@ def _mended_rows(name: str, text: bytes, wanted: int, width: int, warnings: list
     """Rows that numpy can parse: blank values become NaN, and titles and a row cut short by the file's end go."""
     last_line, started, usual = text.count(b"\n") + 1, False, width
     for number, fields in _rows(text, width):
-        if not started and number < min(last_line, 6) and re.match(rb"\s*[^\s\d+-]", fields[0]):
+        if not started and number < min(last_line, 6) and _is_title(fields):
             continue
         while len(fields) > width and not fields[-1].strip():
             fields.pop()
@@ -126,6 +126,10 @@ def _mended_rows(name: str, text: bytes, wanted: int, width: int, warnings: list
         except ValueError:
             fields[:wanted] = [_value(name, number, k, field) for k, field in enumerate(fields[:wanted], 1)]
         yield b",".join(fields).translate(None, b"\r\x0b\x0c")
+
+
+def _is_title(fields: list[bytes]) -> bool:
+    return not any(re.fullmatch(rb"[-+.\d]+", field.strip()) for field in fields)
 
 
 def _value(name: str, line: int, column: int, field: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """BINARY, BINARY32 and FLOAT32 data files, as views of the bytes."""
 
 import struct
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from faultcli.records import limits
 from faultcli.records.record import RecordError
 from faultcli.records.samples import Bytes, Samples
 
-TYPES = {"BINARY": np.dtype("<i2"), "BINARY32": np.dtype("<i4"), "FLOAT32": np.dtype("<f4")}
+TYPES: dict[str, np.dtype[Any]] = {"BINARY": np.dtype("<i2"), "BINARY32": np.dtype("<i4"), "FLOAT32": np.dtype("<f4")}
 _MISSING = {"BINARY": (-(2.0**15),), "BINARY32": (-(2.0**31),), "FLOAT32": ()}
 _PADDING = (0x1A, 0x00, 0xFF, 0x20)
 
@@ -79,7 +80,7 @@ def _check_alignment(name: str, numbers: NDArray[np.uint32], width: int) -> None
 
 def _check_layout(name: str, data: Bytes, kind: str, width: int, analog: int, declared: int) -> None:
     """Some writers do not number their rows; then the size alone has to show that the files belong together."""
-    actual = next((w for w in range(9, min(len(data) // 4, 4 * width + 4096)) if counts_up(data, w)), None)
+    actual = next((w for w in range(9, min(len(data) // 4 + 1, 4 * width + 4096)) if counts_up(data, w)), None)
     if actual is None and (len(data) == declared * width or len(data) < 2 * width):
         return
     numbers = np.ndarray(min(len(data) // width, 64), "<u4", data, 0, width).astype(np.int64)

@@ -23,7 +23,7 @@ class Clock:
 
 def read_clock(start: str, trigger: str, month_first: bool, warnings: list[str]) -> Clock:
     """Read the two date lines in the revision's order of day and month, or in the other if only that is a date."""
-    found = [_STAMP.match(line.upper()) for line in (start, trigger)]
+    found = [_STAMP.match(line[:200].upper()) for line in (start, trigger)]
     nanoseconds = any(match and len(match[7] or "") > 6 for match in found)
     usual, swapped = ([_moment(match, order) for match in found] for order in (month_first, not month_first))
     if swapped[0] and (not usual[0] or (_close(swapped) and not _close(usual))):

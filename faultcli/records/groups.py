@@ -82,8 +82,8 @@ class _Sorter:
 
     def _same_phase(self, channels: list[int], scheme: tuple[str, ...]) -> bool:
         """As for "L1 IA", "L2 IA" and "L3 IA", which are three lines."""
-        shared = set.intersection(*({phase for phase, stem in self.readings[k] if "#" in stem} for k in channels))
-        return scheme != SCHEMES[0] and bool(shared & {"A", "B", "C"}) and scheme[0].isdigit()
+        shared = set.intersection(*({phase for phase, _ in self.readings[k]} for k in channels))
+        return scheme[0].isdigit() and bool(shared & {"A", "B", "C"})
 
     def line_to_line(self) -> Iterator[Group]:
         pairs: dict[str, dict[str, int]] = {}
@@ -132,10 +132,11 @@ class _Sorter:
         letters = [list(column) for column in columns if "".join(column).isalpha()]
         if len(letters) == 1:
             yield letters[0]
-        elif columns == {("1", "2", "3")} and not self.readings[three[0]]:
+        elif len(columns) == 1 and not any(phase in "ABC" for phase, _ in self.readings[three[0]]):
             fourth = "".join(a if a == b else "4" for a, b in zip(names[0], names[1], strict=True))
-            if fourth not in self.free.values():
-                yield ["1", "2", "3"]
+            digits = list(columns.pop())
+            if sorted(digits) == ["1", "2", "3"] and fourth not in self.free.values():
+                yield digits
 
     def _stem(self, three: list[int]) -> str:
         names = [self.free[k] for k in three]

@@ -43,8 +43,9 @@ _LINE_TO_LINE = re.compile(
     rf"(?:{_APART}[UV]{_GAP}|(?<![A-ZА-Я0-9])(?=[A-Z]))(L?([ABCRYWST123])[ _-]?L?([ABCRYWST123]))(?![A-Z])"
 )
 _NOT_A_WAVE = re.compile(
-    r"RMS|(?<![A-Z])(?:MAG|MAGN|MAGNITUDE|ANG|ANGLE|DEG|FREQ\w*|THD|AVG|MEAN|MAX|MIN|PHASOR|HARM\w*|DEMAND|BATT\w*"
-    r"|[IUV]?DC|SEQ\w*|REAL|IMAG)(?![A-Z])|^SDI[ABC]|^D(?:IZ|V)?[ABC]$|^IN\d{3}$|直流|有效值|幅值|相角|频率|高频|谐波|ДEЙCTB"
+    r"(?<![A-Z])(?:(?:[IUV][A-Z]{0,2}|T)?RMS|(?:[IUV][ABC]?)?(?:MAG|ANG)|MAGNITUDE|ANGLE|FREQ|FREQUENCY|THD|AVG|PHASOR"
+    r"|HARM|HARMONICS?|DEMAND|BATT|BATTERY|[IUV]DC|SEQ|SEQUENCE)(?![A-Z])|(?<![A-Z])(?:MAX|MIN|MEAN|REAL|IMAG)$"
+    r"|^DC(?![A-Z])|^SDI[ABC]|^D(?:IZ|V)?[ABC]$|^IN\d{3}$|直流|有效值|幅值|相角|频率|高频|谐波|ДEЙCTB"
 )
 _RESIDUAL = re.compile(r"(?<![A-Z])(?:3 ?I[0O]|I[ _]?[NGE0O]|IRES)(?![A-Z])|NEUTR|RESID|EARTH|GROUND|零序")
 

@@ -27,7 +27,7 @@ class Settings(dict[str, str]):
 def read_settings(lines: list[str], group: str = "") -> Settings:
     """Name to value. Where several setting groups are listed, those of the active group win."""
     every, active, current = Settings(), Settings(), ""
-    for line in lines:
+    for line in map(clean_text, lines):
         if heading := _GROUP_HEADING.match(line):
             current = heading[1] or heading[2]
             continue

@@ -1,6 +1,7 @@
 """Bytes of unknown encoding to text that is safe to print."""
 
 import codecs
+import csv
 import math
 import re
 
@@ -96,11 +97,31 @@ def split_lines(text: str) -> list[str]:
     return text.split("\n")
 
 
+def spaced_fields(line: str) -> list[str]:
+    """The fields between commas, with their spaces. Quotes keep a field whole, unless they are stray."""
+    if '"' in line:
+        try:
+            return next(csv.reader([line.strip()], skipinitialspace=True, strict=True))
+        except csv.Error:
+            pass
+    return line.split(",")
+
+
+def split_fields(line: str) -> list[str]:
+    return [field.strip() for field in spaced_fields(line)]
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+
+
 def to_number(text: str) -> float | None:
-    """A finite number, also with a Fortran exponent or a decimal comma; None for anything else."""
+    """A finite number, also with a Fortran exponent or a decimal comma; None for anything else, 2,000 included."""
     try:
         value = float(text)
     except ValueError:
+        if re.fullmatch(r"\s*[-+]?[1-9]\d{0,2},\d{3}\s*", text):
+            return None
         try:
             value = float(text.upper().replace("D", "E").replace(",", ".").replace("\u2212", "-"))
         except ValueError:

@@ -1,5 +1,6 @@
 """The time of each sample, from the declared rates and the timestamps, which often disagree."""
 
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ def cumulative(rates: Rates, rows: int) -> Rates:
     """Some recorders give each rate's own number of samples in place of its last sample's number."""
     ends = [end for _, end in rates]
     if len(ends) > 1 and all(ends) and ((sum(ends) == rows != ends[-1]) or (ends != sorted(ends) and rows > max(ends))):
-        return tuple((rate, sum(ends[: k + 1])) for k, (rate, _) in enumerate(rates))
+        return tuple((rate, end) for (rate, _), end in zip(rates, accumulate(ends), strict=True))
     return rates
 
 

@@ -43,7 +43,7 @@ def quantity_in_name(name: str) -> Quantity | None:
     """What a channel with no unit measures, if its name plainly says."""
     phase = r"[ _]?(?:[ABCRYSTN]|[ABC][NGE]|AB|BC|CA|L[123])\d?(?![A-Z])"
     name = name.upper()
-    current = re.search(rf"(?<![A-Z])I{phase}|CURRENT|电流|\bТОК", name)
+    current = re.search(rf"(?<![A-Z])(?!IN\d)I{phase}|CURRENT|电流|\bТОК", name)
     voltage = re.search(rf"(?<![A-Z])[UV]{phase}|VOLT|电压|\bНАПР", name)
     return None if bool(current) == bool(voltage) else "current" if current else "voltage"
 
