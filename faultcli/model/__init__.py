@@ -1,5 +1,7 @@
 """YAML and imported cases → a validated, immutable `Model`; line constants."""
 
+from typing import TYPE_CHECKING, Any
+
 from faultcli.model.constants import line_type_from_geometry, line_type_from_sequence
 from faultcli.model.fields import json_schema
 from faultcli.model.load import find_model, load_model, parse_model, single_line_model
@@ -35,6 +37,9 @@ from faultcli.model.types import (
 )
 from faultcli.model.values import parse_complex
 
+if TYPE_CHECKING:
+    from faultcli.model.importers import Imported, import_case, import_opendss, import_psse
+
 __all__ = [
     "METRES",
     "Branch",
@@ -43,6 +48,7 @@ __all__ = [
     "Connection",
     "Coupling",
     "Geometry",
+    "Imported",
     "Line",
     "LineType",
     "Load",
@@ -64,6 +70,9 @@ __all__ = [
     "Wire",
     "coordinates",
     "find_model",
+    "import_case",
+    "import_opendss",
+    "import_psse",
     "json_schema",
     "line_type_from_geometry",
     "line_type_from_sequence",
@@ -75,3 +84,12 @@ __all__ = [
     "single_line_model",
     "structures_between",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The importers are loaded on first use, as locating a fault never needs them."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from faultcli.model import importers
+
+    return getattr(importers, name)

@@ -27,7 +27,7 @@ def build_model(root: Entry, read_structures: StructureReader) -> Model | None:
 
     if not entries("lines"):
         return None
-    _name(entries("lines", "branches", "transformers"), lambda entry: "-".join(topology.links([entry])[0].buses))
+    _name(entries("lines", "branches", "transformers"), lambda entry: "-".join(topology.ends(entry)))
     _name(entries("sources"), lambda entry: entry.get("bus", ""))
     _name(entries("capacitors", "reactors"), lambda entry: entry.get("bus", ""))
     _name(entries("series_capacitors"), lambda entry: entry.get("line", ""))

@@ -1,8 +1,8 @@
 """What follows from how the buses are joined: their phases, their voltage, and whether anything feeds them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from faultcli.model.problems import Entry
 from faultcli.model.text import listed, quoted
@@ -21,11 +21,13 @@ class Link(NamedTuple):
 
 def links(entries: Iterable[Entry]) -> list[Link]:
     """Taken from the entries, so that a mistake in an impedance does not hide one in the connections."""
-    found = []
-    for entry in entries:
-        ends = [part.get("bus") for part in entry.get("windings", ())] or [entry.get("from"), entry.get("to")]
-        found.append(Link(entry, tuple(filter(None, ends)), entry.get("phases", "ABC"), entry.get("in_service", True)))
-    return found
+    return [Link(entry, ends(entry), entry.get("phases", "ABC"), entry.get("in_service", True)) for entry in entries]
+
+
+def ends(entry: Mapping[str, Any]) -> tuple[str, ...]:
+    """The buses that a line, branch or transformer joins."""
+    buses = [part.get("bus") for part in entry.get("windings", ())] or [entry.get("from"), entry.get("to")]
+    return tuple(filter(None, buses))
 
 
 def bus_phases(joined: Iterable[Link]) -> dict[str, str]:
@@ -38,11 +40,15 @@ def bus_phases(joined: Iterable[Link]) -> dict[str, str]:
 
 
 def _parts(joined: Iterable[Link]) -> dict[str, str]:
-    """Each bus → the first bus of its connected part."""
+    return connected_parts(link.buses for link in joined)
+
+
+def connected_parts(joints: Iterable[Sequence[str]]) -> dict[str, str]:
+    """Each bus → the first bus of its connected part, given the buses that each element joins."""
     neighbours: dict[str, list[str]] = defaultdict(list)
-    for link in joined:
-        for bus in link.buses:
-            neighbours[bus].extend(link.buses)
+    for buses in joints:
+        for bus in buses:
+            neighbours[bus].extend(buses)
     part: dict[str, str] = {}
     for first in neighbours:
         waiting = [first]

@@ -1,0 +1,168 @@
+"""A model under construction by an importer, and its YAML."""
+
+import cmath
+import json
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from faultcli.model.fields import MODEL, VERSION
+from faultcli.model.load import parse_model
+from faultcli.model.topology import connected_parts, ends
+from faultcli.model.types import ModelError
+
+Item = dict[str, Any]
+
+_LINKS = ("lines", "branches", "transformers")
+_ON_BUSES = ("sources", "loads", "capacitors", "reactors")
+_PLAIN = re.compile(r"[A-Za-z][\w.-]*", re.ASCII)
+_KEYWORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
+
+
+class Imported(NamedTuple):
+    text: str  # the model, as YAML
+    notes: tuple[str, ...]  # what was left out, assumed or approximated
+
+
+class Draft:
+    def __init__(self, origin: str, frequency: float, length_unit: str | None) -> None:
+        self.origin = origin
+        self.frequency = frequency
+        self.length_unit = length_unit
+        self.named: dict[str, dict[str, Item]] = {"buses": {}, "line_types": {}}
+        self.bus_remarks: dict[str, str] = {}
+        self.items: dict[str, list[Item]] = defaultdict(list)
+        self._notes: dict[str, list[str]] = defaultdict(list)
+
+    def add(self, key: str, item: Item, in_service: bool = True) -> None:
+        """Values of None are left out."""
+        item = item | {"in_service": None if in_service else False}
+        self.items[key].append({name: value for name, value in item.items() if value is not None})
+
+    def note(self, what: str, *names: str) -> None:
+        """Say once what happened, with everything that it happened to."""
+        self._notes[what].extend(names)
+
+    def add_load(self, name: str, bus: str, kva: complex | Sequence[complex], **keys: str | None) -> None:
+        if isinstance(kva, Sequence) and len(set(kva)) == 1:
+            kva = sum(kva)
+        parts = kva if isinstance(kva, Sequence) else [kva]
+        if any(parts):
+            kw, kvar = [part.real for part in parts], [part.imag for part in parts]
+            power = {"kw": kw, "kvar": kvar} if len(parts) > 1 else {"kw": kw[0], "kvar": kvar[0]}
+            self.add("loads", {"name": name, "bus": bus, **power, **keys})
+
+    def add_shunt(
+        self, name: str, bus: str, kva: Sequence[complex], connection: str, in_service: bool, line: str | None = None
+    ) -> None:
+        """`kva` is what each of the three legs draws at rated voltage."""
+        for key, sign in (("capacitors", -1), ("reactors", 1)):
+            kvar = [max(sign * leg.imag, 0.0) for leg in kva]
+            if any(kvar):
+                rating = sum(kvar) if max(kvar) - min(kvar) < 1e-9 * max(kvar) else kvar
+                item = {"name": name, "bus": bus, "kvar": rating, "connection": connection, "line": line}
+                self.add(key, item, in_service)
+        if in_service:
+            self.add_load(name, bus, [leg.real for leg in kva], connection="wye" if connection == "wye" else "delta")
+
+    def add_machine(self, item: Item, volts_pu: complex, mva: complex, in_service: bool = True) -> None:
+        """A source with the voltage behind its z1 that makes it give `mva` at this terminal voltage."""
+        behind = volts_pu + item["z1"] / item["kv"] ** 2 * (mva / volts_pu).conjugate()
+        self.add("sources", item | {"pu": abs(behind), "angle": math.degrees(cmath.phase(behind))}, in_service)
+
+    def add_inverter(self, name: str, bus: str, kv: float, mva: complex) -> None:
+        """An inverter gives its `mva` as real power, so the rest of its output is a load."""
+        if mva.real > 0:
+            self.add("sources", {"name": name, "bus": bus, "kv": kv, "kind": "inverter", "mva": mva.real})
+        self.add_load(name, bus, -1e3 * complex(min(mva.real, 0), mva.imag), connection="delta", model="power")
+        self.note("converter plants have their present output as `mva`, and their reactive power as a load", name)
+
+    def finish(self) -> Imported:
+        if not self.items["lines"]:
+            raise ModelError(f"{self.origin}: has no lines on which to locate a fault; is it the whole case?")
+        self._leave_out_the_unfed()
+        self._make_names_unique()
+        body = "\n".join(self._body()) + "\n"
+        try:
+            parse_model(self._header() + body, "the imported model")
+        except ModelError as error:
+            # With the line numbers left out, as this note moves them.
+            mistakes = re.findall(r"(?m)^the imported model:\d+: (.*)", str(error)) or [str(error)]
+            for mistake in mistakes:
+                self.note(f"mend before use: {mistake}")
+        notes = tuple(f"{what}: {_some(names)}" if names else what for what, names in self._notes.items())
+        return Imported(self._header() + body, notes)
+
+    def _leave_out_the_unfed(self) -> None:
+        links = [item for key in _LINKS for item in self.items[key]]
+        live = [item for item in links if "in_service" not in item]
+        part, known = connected_parts(map(ends, live)), {bus for item in links for bus in ends(item)}
+        fed = {part.get(item["bus"]) for item in self.items["sources"] if "in_service" not in item} - {None}
+        for item in live:
+            if fed and part[ends(item)[0]] not in fed:
+                item["in_service"] = False
+                self.note("put out of service, as no source reaches them", item["name"])
+        for key in _ON_BUSES:
+            kept = []
+            for item in self.items[key]:
+                if part.get(item["bus"]) in fed or (item["bus"] in known and (not fed or "in_service" in item)):
+                    kept.append(item)
+                else:
+                    self.note(f"{key} left out, as their bus is dead or joined to nothing", item["name"])
+            self.items[key] = kept
+        self.named["buses"] = {bus: item for bus, item in self.named["buses"].items() if bus in known}
+
+    def _make_names_unique(self) -> None:
+        for keys in (_LINKS, ("capacitors", "reactors"), ("sources",)):
+            taken = set()
+            for item in (item for key in keys for item in self.items[key]):
+                while item["name"] in taken:
+                    item["name"] += "_"
+                taken.add(item["name"])
+
+    def _header(self) -> str:
+        rows = [f"Imported from {self.origin}. Add `recorders` to say where your records come from."]
+        for what, names in self._notes.items():
+            rows.append(f"- {what}{':' if names else ''}")
+            rows += ["    " + ", ".join(names[start : start + 8]) for start in range(0, len(names), 8)]
+        return "".join(f"# {_printable(row)}\n" for row in rows)
+
+    def _body(self) -> list[str]:
+        rows = [f"version: {VERSION}", f"frequency: {_yaml(self.frequency)}"]
+        rows += [f"length_unit: {_yaml(self.length_unit)}"] if self.length_unit else []
+        for key, named in self.named.items():
+            rows += [f"{key}:"] if named else []
+            for name, item in named.items():
+                remark = self.bus_remarks.get(name) if key == "buses" else None
+                rows.append(f"  {_yaml(name)}: {_yaml(item)}" + (f"  # {_printable(remark)}" if remark else ""))
+        for key in MODEL.fields:
+            if self.items[key]:
+                rows += [f"{key}:", *(f"- {_yaml(item)}" for item in self.items[key])]
+        return rows
+
+
+def _some(names: list[str], most: int = 8) -> str:
+    more = f" and {len(names) - most} more (all are listed at the top of the model)" if len(names) > most else ""
+    return _printable(", ".join(names[:most])) + more
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def _yaml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_yaml(item)}" for key, item in value.items() if item is not None) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_yaml, value)) + "]"
+    if isinstance(value, str):
+        plain = _PLAIN.fullmatch(value) and value.lower() not in _KEYWORDS
+        return value if plain else json.dumps(_printable(value), ensure_ascii=False)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, complex):
+        real, imag = (part if abs(part) > 1e-10 * abs(value) else 0.0 for part in (value.real, value.imag))
+        return f"{real:.8g}{imag:+.8g}j"
+    return re.sub(r"^(-?\d+)e", r"\1.0e", f"{value + 0.0:.9g}")
