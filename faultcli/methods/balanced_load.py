@@ -1,0 +1,25 @@
+"""The balanced-load method (Karnik eq. 1.23 to 1.34)."""
+
+from faultcli.methods.case import Case, Estimate, Skipped
+from faultcli.methods.shared import one_ended
+from faultcli.methods.shared.guard import guarded
+from faultcli.methods.shared.roots import solve
+from faultcli.methods.shared.view import view_of
+
+# The two equations differ only by the load; below this share of the fault's current they are one.
+LEAST_LOAD = 0.01
+
+
+@guarded
+def locate(case: Case) -> Estimate:
+    """Solves V1 = I1 Z + (I1 - I / 3) Zload and V2 = I2 Z + (I2 - I / 3) Zload for Z, the line up to the fault."""
+    view = view_of(case)
+    view.residual()
+    v2, i2, third = view.v.negative, view.i.negative, view.i.total / 3
+    v1, i1 = view.v.rest - v2, view.i.rest - i2
+    if abs(i1 - i2) <= LEAST_LOAD * abs(third):
+        raise Skipped("too little load current to tell the line from the load")
+    ohms = (v1 * (i2 - third) - v2 * (i1 - third)) / (third * (i2 - i1))
+    roots = solve(view.segments, lambda segment: (ohms - segment.before1, -segment.z1, 1, 0))
+    neglected = "fault resistance and infeed" if view.fed else "fault resistance and unbalanced load"
+    return one_ended.estimate(view, roots, neglected, details={"reactance_ohm": ohms.imag})

@@ -1,0 +1,39 @@
+"""One end of a double circuit, without source data (after Izykowski, Rosolowski and Saha)."""
+
+from faultcli.methods.case import Case, Estimate, Skipped
+from faultcli.methods.shared import one_ended
+from faultcli.methods.shared.guard import guarded
+from faultcli.methods.shared.paths import Segment, retune
+from faultcli.methods.shared.roots import solve
+from faultcli.methods.shared.view import view_of
+
+# Circuits whose drops differ by less than this share carry a fault that lies beyond them both.
+LEAST_DIFFERENCE = 0.01
+
+
+@guarded
+def locate(case: Case) -> Estimate:
+    """The healthy circuit spans the same two buses, so Z I - Z' I' = (Z - Z(m)) If, without the zero sequence."""
+    view = view_of(case)
+    line, twin = view.end.line, view.twin
+    if twin is None:
+        raise Skipped(f"no current of a circuit parallel to {line.name}")
+    if case.reclosed:
+        raise Skipped("after a reclose the circuits may not be joined at the far end")
+    whole = retune(line.z1, view.ratio)
+    difference = whole * view.i.rest - retune(twin.line.z1, view.ratio) * twin.i.rest
+    if abs(difference) <= LEAST_DIFFERENCE * abs(whole * view.i.rest):
+        raise Skipped(f"both circuits carry the same current: the fault is at or beyond {line.other_end(twin.bus)}")
+
+    def terms(segment: Segment) -> tuple[complex, complex, complex, complex]:
+        u, du = view.drop(segment)
+        u, du = u - view.mutual * segment.offset, du - view.mutual * segment.length
+        # On the last segment w vanishes at the far bus, which is no root: only its angle is kept.
+        return u, du, (whole - segment.before1) / difference, 0j if segment.bus else -segment.z1 / difference
+
+    roots = [
+        root._replace(ohms=root.ohms * (1 - root.t)) if root.segment.bus else root
+        for root in solve(view.segments, terms)
+    ]
+    notes = (f"with the current of {twin.line.name}",)
+    return one_ended.estimate(view, roots, "the line's charging", resistance=True, compensated=True, notes=notes)

@@ -1,0 +1,117 @@
+"""The tree of buses that a recorder looks into, and what hangs on each."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from math import inf
+
+from faultcli.model.types import Branch, Line, Model, Source, Transformer
+from faultcli.network.flow import INVERTER_LIMIT_PU
+
+Link = Line | Branch | Transformer
+
+
+@dataclass(eq=False, slots=True)
+class Node:
+    bus: str
+    link: Link  # what leads here
+    parent: "Node | None"
+    depth: int = 0
+    looped: bool = False  # its link is part of a loop
+    children: list["Node"] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Attached:
+    """What one bus holds. Admittances are of the zero and the positive sequence."""
+
+    y0: complex = 0j  # loads and shunts
+    y1: complex = 0j
+    loaded: bool = False
+    sources: list[Source] = field(default_factory=list)
+    feed: float = 0.0  # the size of the admittance behind its fault current; infinite when that is unknown
+
+
+@lru_cache(maxsize=16)
+def joints(model: Model) -> Mapping[str, list[tuple[Link, tuple[str, ...]]]]:
+    """The links at each bus, with their buses. A bank of one-phase units or switches counts once."""
+    lumped: dict[frozenset[str], tuple[Link, tuple[str, ...]]] = {}
+    for items in (model.branches, model.transformers):
+        for item in items:
+            buses = (item.from_bus, item.to_bus) if isinstance(item, Branch) else tuple(w.bus for w in item.windings)
+            if item.in_service:
+                lumped[frozenset(buses)] = item, buses
+    result: dict[str, list[tuple[Link, tuple[str, ...]]]] = defaultdict(list)
+    lines = [(line, (line.from_bus, line.to_bus)) for line in model.lines if line.in_service]
+    for joint in (*lines, *lumped.values()):
+        for bus in joint[1]:
+            result[bus].append(joint)
+    return result
+
+
+@lru_cache(maxsize=16)
+def attached(model: Model) -> Mapping[str | tuple[str, str], Attached]:
+    """By bus; and by (bus, line), the part of it that lies on the line's side of the CT."""
+    result: dict[str | tuple[str, str], Attached] = defaultdict(Attached)
+
+    def add(bus: str, line: str | None, kva: complex, connection: str) -> None:
+        y = kva.conjugate() / model.kv[bus] ** 2 / 1e3 if bus in model.kv else 0j
+        for held in (result[bus], result[bus, line]) if line else (result[bus],):
+            held.y0, held.y1 = held.y0 + (y if connection == "wye" else 0), held.y1 + y
+            held.loaded |= y.real != 0
+
+    for load in model.loads:
+        kva = complex(sum(load.kw), sum(load.kvar))
+        if load.line is None:
+            add(str(load.bus), None, kva, load.connection)
+        elif (line := model.line[load.line]).in_service:
+            add(line.from_bus, line.name, kva / 2, load.connection)
+            add(line.to_bus, line.name, kva / 2, load.connection)
+    for shunt in model.shunts:
+        if shunt.in_service:
+            add(shunt.bus, shunt.line, -1j * sum(shunt.kvar), shunt.connection)
+    for source in model.sources:
+        if source.in_service:
+            result[source.bus].sources.append(source)
+            limited = INVERTER_LIMIT_PU * (source.mva or 0) / source.kv**2
+            result[source.bus].feed += 1 / abs(source.z1) if source.z1 else limited
+    for recorder in () if model.sources else model.recorders:
+        # Without source data, the end of a line where current is recorded may well feed a fault.
+        if (recorder.line or recorder.currents) and len(joints(model)[recorder.bus]) == 1:
+            result[recorder.bus].feed = inf
+    return result
+
+
+@lru_cache(maxsize=64)
+def grow(model: Model, bus: str, name: str) -> tuple[list[Node], bool]:
+    """The buses beyond a line, parents first, and whether the grid is meshed there: then only its far bus."""
+    line, links = model.line[name], joints(model)
+    root = Node(line.other_end(bus), line, None)
+    nodes, order, used, looped = {root.bus: root}, [root], {id(line)}, False
+    alone = [Node(root.bus, line, None)], True
+    for node in order:
+        for link, buses in links[node.bus]:
+            if id(link) in used:
+                continue
+            used.add(id(link))
+            if bus in buses:
+                return alone
+            for other in buses:
+                if other not in nodes:
+                    nodes[other] = Node(other, link, node, node.depth + 1)
+                    node.children.append(nodes[other])
+                    order.append(nodes[other])
+                elif other != node.bus:
+                    looped = True
+                    _mark_loop(node, nodes[other])
+    if looped and any(source.in_service and source.bus in nodes for source in model.sources):
+        return alone
+    return order, False
+
+
+def _mark_loop(one: Node, other: Node) -> None:
+    while one is not other:
+        if one.depth < other.depth:
+            one, other = other, one
+        one.looped, one = True, one.parent or other

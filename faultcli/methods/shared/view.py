@@ -1,0 +1,129 @@
+"""A fault as one end sees it: what all the one-ended formulas start from."""
+
+from functools import cached_property
+
+from faultcli.methods.case import Case, Skipped
+from faultcli.methods.shared.ends import End, Loop, measured_ends
+from faultcli.methods.shared.guard import once_per_case
+from faultcli.methods.shared.loops import ZERO, dot, is_ground_loop
+from faultcli.methods.shared.paths import Segment, frequency_ratio, retune, seen_through
+from faultcli.methods.shared.sources import mesh_sources, plant_behind, source_behind
+
+# Less ground current than this share of the phase's change is that of a system without effective grounding.
+LEAST_GROUND_SHARE = 0.05
+
+
+class View:
+    def __init__(self, end: End, v: Loop) -> None:
+        self.end, self.v, self.i, self.case = end, v, end.i, end.case
+        self.tree, self.ratio = end.tree, frequency_ratio(end.case)
+        self.ground = is_ground_loop(self.case.fault_type)
+        self.segments = self.tree.carrying(self.case.fault_type.removesuffix("G"))
+        model, line = self.case.model, end.line
+        self.mesh = mesh_sources(model, end.bus, line.name) if self.tree.meshed else None
+        self.plant = plant_behind(model, end.bus, line.name)
+        # Whether the model tells how the far side feeds a fault. After a reclose it may still be open.
+        self.fed = bool(self.mesh if self.tree.meshed else self.tree.fed) and not self.case.reclosed
+        self.twin = self._twin() if self.tree.meshed else None
+        self.mutual, self.unseen_mutual = self._mutuals() if self.ground and model.couplings else (0j, 0j)
+
+    def drop(self, segment: Segment) -> tuple[complex, complex]:
+        """The loop's voltage at the start of a segment, and its change along it, were the line only a series drop."""
+        i = self.i
+        start = self.v.total - segment.before1 * i.rest - segment.before0 * i.zero
+        return start, -segment.z1 * i.rest - segment.z0 * i.zero
+
+    def change(self) -> complex:
+        """Of the loop's current, without its zero sequence."""
+        if self.i.change is None:
+            raise Skipped("no pre-fault current")
+        return self.i.change
+
+    def residual(self) -> complex:
+        """3 I0, for the methods that hold only from one phase to ground."""
+        if not self.ground:
+            raise Skipped("only for a fault from one phase to ground")
+        if abs(3 * self.i.zero) <= LEAST_GROUND_SHARE * self.end.size:
+            raise Skipped(f"almost no ground current at {self.end.bus}")
+        return 3 * self.i.zero
+
+    def source(self, sequence: int) -> tuple[complex, tuple[str, ...]]:
+        """The impedance behind the recorder, with a note when it had to be measured."""
+        if self.mesh:
+            return retune(self.mesh[sequence][0], self.ratio), ()
+        if (given := source_behind(self.case.model, self.end.bus, sequence, self.ratio)) is not None:
+            return given, ()
+        measured = self.end.measured_source() if sequence else -self.v.zero / self.i.zero
+        if measured is None:
+            raise Skipped(f"no source at {self.end.bus} in the model, and no pre-fault voltage to measure it by")
+        return measured, (f"source z{sequence} at {self.end.bus} measured as {measured:.3g} ohm",)
+
+    def ahead(self, segment: Segment, sequence: int) -> complex:
+        """The admittance beyond a segment's end, by the model."""
+        if self.mesh:
+            return self._mesh_ahead[segment][sequence]
+        return segment.ahead1 if sequence else segment.ahead0
+
+    @cached_property
+    def _mesh_ahead(self) -> dict[Segment, tuple[complex, complex]]:
+        y0, y1 = (1 / retune(far, self.ratio) for _, far in self.mesh or ())
+        result = {}
+        for segment in reversed(self.tree.segments):
+            result[segment] = y0, y1
+            y0, y1 = seen_through(y0, segment.z0, segment.y0), seen_through(y1, segment.z1, segment.y1)
+        return result
+
+    def _twin(self) -> End | None:
+        """Another measured circuit between the same two buses."""
+        bus, line = self.end.bus, self.end.line
+        for end in measured_ends(self.case):
+            beside = end.bus == bus and end.line is not line and end.line.other_end(bus) == line.other_end(bus)
+            # An open circuit tells nothing of the far bus.
+            if beside and end.size > 1e-3 * self.end.size + 5 * end.current.fault_error.max():
+                return end
+        return None
+
+    def _mutuals(self) -> tuple[complex, complex]:
+        """Per unit length: the volts induced by measured circuits, and the mutual ohms to those not measured."""
+        model, line = self.case.model, self.end.line
+        measured = {end.line.name: end for end in measured_ends(self.case) if end.bus == self.end.bus}
+        volts, ohms = 0j, 0j
+        for coupling in model.couplings:
+            if line.name in coupling.lines:
+                other = coupling.lines[coupling.lines[0] == line.name]
+                z0m = retune(coupling.z0m, self.ratio) * model.line[coupling.lines[0]].length / line.length
+                if other in measured:
+                    volts += z0m * dot(ZERO, measured[other].i.phases)
+                elif model.line[other].in_service:
+                    ohms += z0m
+        return volts, ohms
+
+    def within_reach(self) -> bool:
+        """Whether the loop's reactance lies on the paths, and on none beyond a place where another source joins."""
+        amps, reached = self.i.total.conjugate(), False
+        for segment in self.segments:
+            start, along = self.drop(segment)
+            if segment.infeed and (start * amps).imag > 0:
+                return False
+            reached = reached or ((start + along) * amps).imag <= 0
+        return reached
+
+
+@once_per_case
+def view_of(case: Case) -> View:
+    """From the strongest end that has the fault ahead, and within its reach if any has."""
+    ends = [end for end in measured_ends(case) if end.v]
+    if not ends:
+        raise Skipped("no record has both the voltages and the currents of a line")
+    forward = sorted((end for end in ends if end.looks_forward()), key=lambda end: -end.size)
+    if not forward:
+        also = ", or that end feeds it no current" if ends[0].follows_voltage() else ""
+        raise Skipped(f"the fault is behind the recorder at {ends[0].bus}{also}")
+    strongest = {end.bus: end for end in reversed(forward)}
+    views = [View(end, end.v) for end in forward if end.v and strongest[end.bus] is end]
+    views = [view for view in views if view.segments]
+    if not views:
+        raise Skipped(f"{forward[0].line.name} does not carry the faulted phases")
+    if len(views) == 1:
+        return views[0]
+    return min(views, key=lambda view: (view.plant is not None, not view.within_reach()))
