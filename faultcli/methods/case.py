@@ -4,7 +4,7 @@ A method is a function `locate(case) -> Estimate` that raises `Skipped` when it 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,10 @@ INTERVAL_IN_SIGMAS = 1.96
 
 class Skipped(Exception):
     """Why a method does not apply, as the report words it: "no record from BIRCH"."""
+
+
+class Outside(Skipped):
+    """The records show that the fault is not on the modelled lines, whatever another method may say."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,10 @@ class Station:
     currents: Mapping[str, Phasors]  # by name: from the bus into a line, or from a source into the bus
     clock: int = 0  # stations with the same number were sampled together, or by clocks known to agree
     waveforms: Waveforms | None = None
+
+    def turned(self, factor: complex) -> "Station":
+        currents = {name: current.turned(factor) for name, current in self.currents.items()}
+        return replace(self, voltage=self.voltage and self.voltage.turned(factor), currents=currents)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ the fraction of the piece, so that a cut at any place costs one matrix product.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -31,6 +31,13 @@ class Ladder:
 
     def __getitem__(self, index: int) -> "Ladder":
         return Ladder(self.z[index], self.y[index], self.banks[index], self.shunts[index], self.present[index])
+
+    @staticmethod
+    def stacked(ladders: Sequence["Ladder"]) -> "Ladder":
+        return Ladder(*(np.array([getattr(one, field.name) for one in ladders]) for field in fields(Ladder)))
+
+    def same_as(self, other: "Ladder") -> bool:
+        return all(np.array_equal(getattr(self, field.name), getattr(other, field.name)) for field in fields(Ladder))
 
     def solve(self, cuts: bool = True) -> tuple[Complex, Complex]:
         """The admittance (..., 2n, 2n), and the series (..., pieces, terms, n, 3n) of [W | B].

@@ -1,0 +1,108 @@
+"""Adds to a model what it leaves unsaid: the systems behind its ends, and its voltage."""
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from faultcli.methods.case import Case, Skipped
+from faultcli.model.types import Load, Model, Source
+from faultcli.network.topology import islands, links
+
+# An unknown system is first taken to feed this much into a fault at its bus, at the angles usual for a grid.
+GUESSED_AMPERES, GUESSED_Z1, GUESSED_Z0 = 10e3, cmath.rect(1, math.radians(83)), cmath.rect(1.5, math.radians(79))
+# A model with no loads and more dead ends than a tee has is a feeder whose loads were left out.
+MOST_TERMINALS = 3
+
+# Bus, whether its voltage is measured, the lines and sources whose currents are, and the clock.
+Sight = tuple[str, bool, tuple[str, ...], int]
+
+
+@dataclass(frozen=True, eq=False)
+class Completed:
+    model: Model
+    observed: frozenset[str]  # added sources whose current the recorders reveal
+    guessed: frozenset[str]  # added sources that they do not
+
+
+def sights(case: Case) -> tuple[Sight, ...]:
+    return tuple((s.bus, s.voltage is not None, tuple(s.currents), s.clock) for s in case.stations)
+
+
+def completed(case: Case, far_ends_open: bool = False) -> Completed:
+    """The model of `case`, with a source wherever current may enter that the model does not account for."""
+    model, station = case.model, next((s for s in case.stations if s.voltage is not None), None)
+    if station is None or station.voltage is None:
+        raise Skipped("no voltages were recorded")
+    volts, kv, kva = station.voltage.fault if station.voltage.pre is None else station.voltage.pre, 0.0, 0.0
+    if station.bus not in model.kv:
+        kv = float(f"{np.abs(volts).max() * math.sqrt(3) / 1e3:.2g}")
+        if not kv:
+            raise Skipped(f"the voltages of {station.name} are zero")
+    if _unloaded_feeder(model):
+        amps = max((np.abs(i.pre).sum() for i in station.currents.values() if i.pre is not None), default=0)
+        kva = float(f"{np.abs(volts).max() * amps / 1e3:.1g}")
+    return _completed(model, sights(case), kv, kva, far_ends_open)
+
+
+@lru_cache(maxsize=16)
+def dead_ends(model: Model) -> tuple[str, ...]:
+    """The buses from which lines lead to one other bus only."""
+    return tuple(
+        bus
+        for bus, joined in links(model).items()
+        if len({other for other, _ in joined}) == 1 and all(line for _, line in joined)
+    )
+
+
+@lru_cache(maxsize=16)
+def _unloaded_feeder(model: Model) -> bool:
+    if model.loads:
+        return False
+    known = {source.bus for source in model.sources} | {recorder.bus for recorder in model.recorders}
+    unknown = [islands(model)[bus] for bus in dead_ends(model) if bus not in known]
+    crowded = any(unknown.count(island) >= MOST_TERMINALS for island in set(unknown))
+    return crowded or any(line.phases != "ABC" for line in model.lines)
+
+
+@lru_cache(maxsize=64)
+def _completed(model: Model, seen: tuple[Sight, ...], kv: float, kva: float, far_ends_open: bool) -> Completed:
+    joined, island = links(model), islands(model)
+    watched = {bus for bus, *_ in seen}
+    live = {island[bus] for bus in watched}
+    rated = {bus: model.kv.get(bus) or kv or max(model.kv.values()) for bus in joined}
+    sources = [source for source in model.sources if source.in_service]
+    has_source = {source.bus for source in sources}
+    ends = [bus for bus in dead_ends(model) if island[bus] in live and bus not in watched]
+    loads, unknown = model.loads, set()
+    if _unloaded_feeder(model):
+        share = kva / 3 / max(len(ends), 1)
+        loads = tuple(Load(bus, _on(model, bus, 0.9 * share), _on(model, bus, 0.44 * share)) for bus in ends)
+    elif not loads:
+        unknown = (watched | set(ends) | {r.bus for r in model.recorders if island[r.bus] in live}) - has_source
+    fed = {island[source.bus] for source in sources if not source.is_plant}
+    unknown |= {bus for bus in watched if island[bus] not in fed} - has_source
+    if far_ends_open:
+        unknown -= set(ends)
+        sources = [source for source in sources if source.bus not in ends]
+    # Two measured circuits into one bus reveal what enters there as well as a recorder would.
+    fed_by = [model.line[name].other_end(bus) for bus, _, names, _ in seen for name in names if name in model.line]
+    revealed = watched | {bus for bus in fed_by if fed_by.count(bus) > 1}
+    added = {bus: _unknown_source(bus, rated[bus]) for bus in sorted(unknown)}
+    return Completed(
+        replace(model, sources=(*sources, *added.values()), loads=loads, kv=rated),
+        frozenset(source.name for bus, source in added.items() if bus in revealed),
+        frozenset(source.name for bus, source in added.items() if bus not in revealed),
+    )
+
+
+def _on(model: Model, bus: str, value: float) -> tuple[float, float, float]:
+    phases = "".join(line.phases for _, line in links(model)[bus] if line)
+    return value * ("A" in phases), value * ("B" in phases), value * ("C" in phases)
+
+
+def _unknown_source(bus: str, kv: float) -> Source:
+    ohms = kv * 1e3 / math.sqrt(3) / GUESSED_AMPERES
+    return Source(f"the system behind {bus}", bus, kv, ohms * GUESSED_Z1, ohms * GUESSED_Z1, ohms * GUESSED_Z0)

@@ -1,0 +1,271 @@
+"""Weighted least squares over the phasors before and during a fault, with every doubt marginalised.
+
+Given the network's voltages, the measurements are linear in the doubts; given the doubts, the voltages follow from
+one solve. The two steps alternate, with a Gauss-Newton step in the place and the fault current.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from faultcli.methods.case import Case, Real
+from faultcli.methods.network_fit.layout import Layout, Opened
+from faultcli.network import fault_paths
+from faultcli.network.components import Complex
+from faultcli.network.spans import Route
+
+# Errors of a phasor that no doubt describes, as parts of itself and of the largest of its three phases.
+FLOOR_OF_PHASE, FLOOR_OF_GROUP, FLOOR_ABSOLUTE = 5e-4, 1e-4, 0.1
+# How far the fault's voltage may lie from that of a resistance, and how much its phases' resistances may differ.
+REACTIVE_SHARE, UNEQUAL_SHARE = 0.003, 0.3
+MOST_STEPS = 12
+BOTH_PARTS = np.array([1, 1j])
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    values: Complex  # (measurements, 2): before and during the fault; 0 where there is none
+    weights: Real  # the same shape: one over the standard deviation; 0 where there is none
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Where the iteration stands. The fields from `route` on are set once there is a fault."""
+
+    readings: Readings
+    sigmas: Complex  # (doubts, 2): of each real part, and j times that of each imaginary part
+    doubts: Complex
+    turns: Real  # the angle taken out of each clock's readings
+    volts: Complex  # (nodes, 2)
+    expected: Complex  # (measurements,): what the recorders would read before the fault
+    misfit: float = 0.0
+    route: Route | None = None
+    fault_type: str = ""
+    fraction: float = 0.0
+    current: Complex | None = None  # into the fault, by phase
+    early: bool = False  # whether fault current is allowed to flow in the stretch before inception too
+    voltage: Complex | None = None  # at the fault
+    system: "System | None" = None
+    overshoot: float = 0.0  # how far beyond the span's end the least misfit lies, as a fraction
+    widened: tuple[str, ...] = ()  # the labels of doubts found to exceed their bounds
+
+    @property
+    def cost(self) -> float:
+        """Minus twice the log of the likelihood, but for a constant."""
+        assert self.system
+        return self.misfit + self.system.volume + WIDENING_COST * len(self.widened)
+
+
+# Minus twice the log of the odds that a given doubt grossly exceeds its bound.
+WIDENING_COST = 7.0
+
+
+class System:
+    """One linearisation, whitened and real: `residual = free.T @ step + doubtful.T @ z + noise`, z and noise ~ N(0, 1)."""
+
+    def __init__(self, residual: Real, free: Real, doubtful: Real) -> None:
+        self.residual, self.free, self.doubtful = residual, free, doubtful
+        self.covariance = doubtful.T @ doubtful
+        self.covariance.flat[:: len(residual) + 1] += 1
+        self._solved = np.linalg.solve(self.covariance, np.vstack([residual, free]).T)
+        products = free @ self._solved
+        information = products[:, 1:]
+        information.flat[:: len(free) + 1] += 1e-6
+        self.variance = np.linalg.inv(information)
+        self.step = self.variance @ products[:, 0]
+
+    def remainder(self, step: Real) -> tuple[Real, float]:
+        """The doubts in standard deviations, and the misfit, after this step."""
+        weighted = self._solved[:, 0] - self._solved[:, 1:] @ step
+        return self.doubtful @ weighted, float((self.residual - step @ self.free) @ weighted)
+
+    @property
+    def volume(self) -> float:
+        return float(np.linalg.slogdet(self.covariance)[1])
+
+    def shares(self) -> tuple[Real, float]:
+        """The variance of the place that each doubt causes, and that noise causes."""
+        gain = self._solved[:, 1:] @ self.variance[0]
+        return ((self.doubtful @ gain) ** 2).reshape(-1, 2).sum(1), float(gain @ gain)
+
+
+def readings_of(case: Case, layout: Layout) -> Readings:
+    values, errors = np.zeros((len(layout.groups), 3, 2), complex), np.full((len(layout.groups), 3, 2), np.inf)
+    for group, (number, _, name) in enumerate(layout.groups):
+        station = case.stations[number]
+        phasors = station.voltage if name is None else station.currents[name]
+        assert phasors
+        values[group, :, 1], errors[group, :, 1] = phasors.fault, phasors.fault_error
+        if phasors.pre is not None:
+            values[group, :, 0], errors[group, :, 0] = phasors.pre, phasors.pre_error
+    size = np.abs(values)
+    floor = (FLOOR_OF_PHASE * size) ** 2 + (FLOOR_OF_GROUP * size.max(1, keepdims=True)) ** 2 + FLOOR_ABSOLUTE**2
+    return Readings(values.reshape(-1, 2), (errors**2 + floor).reshape(-1, 2) ** -0.5)
+
+
+def before_fault(layout: Layout, readings: Readings, settled: float = 0.02) -> Fit:
+    """The state before the fault, with each clock's angle to within `settled` radians."""
+    known = readings.weights[:, 0] > 0
+    products = np.where(known, readings.values[:, 0], readings.values[:, 1]) * layout.nominal.conj()
+    products *= np.where(layout.is_voltage, 1, 1e-9)
+    turns = np.angle((layout.clock_of == np.arange(layout.clock_of.max() + 1)[:, None]) @ products)
+    volts = np.repeat(layout.volts[:, None], 2, 1)
+    fit = Fit(readings, layout.sigmas, np.zeros(len(layout.doubts), complex), turns, volts, layout.nominal)
+    for _ in range(MOST_STEPS if known.any() else 0):
+        values = _turned(layout, fit)
+        local, spread = _draws(layout, fit.volts)
+        columns = np.concatenate(
+            [layout.local_response @ local, layout.response @ spread, layout.gains * values]
+        )[:, :, 0]
+        weights = np.repeat(readings.weights[:, 0], 2)
+        residual = (values[:, 0] - layout.nominal).view(float) * weights
+        system = System(residual, np.empty((0, len(residual))), _real(columns, fit.sigmas) * weights)
+        z, misfit = system.remainder(system.step)
+        doubts = (z.reshape(-1, 2) * fit.sigmas).sum(1)
+        volts = _volts(layout, doubts, local, spread, np.zeros((layout.network.size, 2), complex))
+        volts[:, 1] = volts[:, 0]
+        expected = layout.nominal + doubts[: layout.in_network] @ columns[: layout.in_network]
+        turn = doubts[layout.clocks].imag
+        fit = Fit(readings, fit.sigmas, doubts, fit.turns + turn, volts, expected, misfit, system=system)
+        if np.abs(turn).max() < settled:
+            break
+    return fit
+
+
+def refined(layout: Layout, fit: Fit) -> Fit:
+    """The best place on the line of `fit`, starting from its place, current and voltages."""
+    assert fit.route
+    opened = layout.opened(fit.route)
+    for count in range(MOST_STEPS):
+        before, fit = fit, _step(layout, opened, fit, damping=1.0 if count < MOST_STEPS / 2 else 0.5)
+        assert fit.system
+        moved = abs(fit.fraction + fit.overshoot - before.fraction - before.overshoot)
+        turned = np.abs(fit.turns - before.turns).max()
+        if count and moved < max(1e-4, 0.01 * fit.system.variance[0, 0] ** 0.5, 0.03 * abs(fit.overshoot)) and turned < 0.003:
+            break
+    return fit
+
+
+def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
+    route, current, count = fit.route, fit.current, layout.count
+    assert route and current is not None
+    paths, loops = _fault_shape(fit.fault_type)
+    weights, own = _cut(opened, route, fit.fraction)
+    at_buses = weights @ route.spans.fold
+    ends = fit.volts[route.nodes, 1]
+
+    # What each doubt, the place and each path's current do to the outputs, and directly to the fault's voltage.
+    local, spread = _draws(layout, fit.volts)
+    into_ports = current @ weights
+    by_variant, by_path = into_ports @ opened.ports.T, paths.T @ weights[0] @ opened.ports.T
+    direct = at_buses @ ends - own @ current
+    outputs = np.concatenate([opened.local @ local, opened.response @ spread])
+    outputs[opened.doubts, :, 1] += by_variant[2:]
+    to_fault = outputs[:, count:, 1] @ at_buses[0].T
+    to_fault[opened.doubts] += direct[2:]
+    free = np.vstack([by_variant[1], by_path])
+    free_to_fault = free[:, count:] @ at_buses[0].T + np.vstack([direct[1], -paths.T @ own[0].T])
+    nominal = opened.nominal + by_variant[0]
+    nominal_voltage = at_buses[0] @ nominal[count:] - own[0] @ current
+
+    # Rows: the measurements before and during the fault, then the reactive power of each of the fault's loops.
+    values, around = _turned(layout, fit), (loops @ current).conj()
+    rows = 2 * count
+    table = np.zeros((len(layout.doubts) + len(paths.T) + len(free) + 1, rows + len(loops)), complex)
+    inside, early, first_free = layout.in_network, len(layout.doubts), len(layout.doubts) + len(paths.T)
+    table[:inside, :rows], table[:inside, rows:] = outputs[:, :count].reshape(inside, -1), to_fault @ around.T
+    table[inside:early, :rows] = (layout.gains * values).reshape(-1, rows)
+    table[early:first_free, 0:rows:2] = by_path[:, :count]
+    table[first_free:-1, 1:rows:2], table[first_free:-1, rows:] = free[:, :count], free_to_fault @ around.T
+    # Im(V conj(dI)) = Im(-conj(V) dI)
+    table[first_free + 1 : -1, rows:] -= (paths.T @ (loops @ direct[0]).T).conj()
+    table[-1, 0:rows:2], table[-1, 1:rows:2] = values[:, 0] - layout.nominal, values[:, 1] - nominal[:count]
+    table[-1, rows:] = -around @ nominal_voltage
+    row_weights = np.zeros((rows + len(loops), 2))
+    row_weights[:rows] = fit.readings.weights.reshape(-1, 1)
+    row_weights[rows:, 1] = 1 / _loop_errors(loops, direct[0], current, abs(at_buses[0] @ fit.volts[route.nodes, 0]).max())
+    amperes = max(float(np.abs(current).max()), 1.0)
+    scales = np.empty((len(table), 2), complex)
+    scales[:early], scales[early:first_free] = fit.sigmas, 0.3 * amperes * fit.early * BOTH_PARTS
+    scales[first_free:], scales[first_free], scales[-1] = amperes * BOTH_PARTS, 1, 1
+    real = _real(table, scales) * row_weights.ravel()
+    system = System(real[-1], real[2 * first_free + 1 : -2], real[: 2 * first_free])
+
+    step, wanted = system.step, fit.fraction + system.step[0]
+    fraction = min(1.0, max(0.0, fit.fraction + damping * min(0.4, max(-0.4, step[0]))))
+    step = step + system.variance[0] / system.variance[0, 0] * (fraction - wanted)
+    z, misfit = system.remainder(step)
+    found = (z.reshape(-1, 2) * scales[:first_free]).sum(1)
+    doubts, change = found[:early], step[1:].view(complex) * amperes
+    current = current + paths @ change
+    drawn = np.zeros((layout.network.size, 2), complex)
+    drawn[route.nodes, 0] = paths @ found[early:] @ at_buses[0]
+    drawn[route.nodes, 1] = current @ (at_buses[0] + step[0] * at_buses[1])
+    drawn[route.nodes, 1] += doubts[opened.doubts] @ (current @ at_buses[2:])
+    voltage = nominal_voltage + doubts[:inside] @ to_fault + step[0] * free_to_fault[0] + change @ free_to_fault[1:]
+    return replace(
+        fit,
+        doubts=doubts,
+        turns=fit.turns + doubts[layout.clocks].imag,
+        volts=_volts(layout, doubts, local, spread, drawn),
+        misfit=misfit,
+        fraction=fraction,
+        current=current,
+        voltage=voltage,
+        system=system,
+        overshoot=wanted - fraction if fraction in (0, 1) else 0.0,
+    )
+
+
+def _cut(opened: Opened, route: Route, fraction: float) -> tuple[Complex, Complex]:
+    """W and the own impedance at a place (see `spans.split`); their derivatives by the place; and by each doubt."""
+    piece, along, width = route.piece(fraction)
+    series = opened.series[piece, :, :, 3 * route.circuit : 3 * route.circuit + 3]
+    powers = [along**k for k in range(len(series))]
+    slopes = [0.0] + [k * power / width for k, power in enumerate(powers[:-1], 1)]
+    value, slope = (np.array([powers, slopes]) @ series.reshape(len(series), -1)).reshape(2, *series.shape[1:])
+    both, n = np.concatenate([value[:1], slope[:1], value[1:]]), series.shape[-1] // 3
+    own = -both[:, :, 2 * n :] @ both[0, :, :n].T
+    own[1:] -= both[0, :, 2 * n :] @ both[1:, :, :n].swapaxes(1, 2)
+    return both[:, :, : 2 * n], own
+
+
+@cache
+def _fault_shape(fault_type: str) -> tuple[Real, Real]:
+    """The paths of the current, and matrices K such that Im(conj(I) K V) is nil: the whole fault, then each pair."""
+    paths = fault_paths(fault_type)
+    phases = np.eye(3)[np.abs(paths).sum(1) > 0]
+    pairs = [np.outer(a - b, a - b) for a, b in combinations(phases, 2)] if paths.shape[1] > 1 else []
+    return paths, np.array([np.eye(3), *pairs])
+
+
+def _loop_errors(loops: Real, voltage: Complex, current: Complex, healthy_volts: float) -> Real:
+    through = loops @ current
+    power, amperes = np.abs(through.conj() @ voltage), np.abs(through).max(1) + 1e-3
+    errors = REACTIVE_SHARE * power + 5e-5 * healthy_volts * amperes + 1e-6
+    errors[1:] += 0.5 * UNEQUAL_SHARE * power[1:]
+    return errors
+
+
+def _turned(layout: Layout, fit: Fit) -> Complex:
+    return fit.readings.values * np.exp(-1j * fit.turns)[layout.clock_of, None]
+
+
+def _draws(layout: Layout, volts: Complex) -> tuple[Complex, Complex]:
+    """The currents that one unit of each local and each spread doubt draws at these voltages."""
+    local = layout.local_admittance @ volts[layout.local_nodes] @ layout.local_acts + layout.local_current
+    return local, (layout.spread @ volts).reshape(len(layout.spread_acts), -1, 2) @ layout.spread_acts
+
+
+def _volts(layout: Layout, doubts: Complex, local: Complex, spread: Complex, drawn: Complex) -> Complex:
+    size = layout.network.size
+    np.add.at(drawn, layout.local_nodes, doubts[: len(local), None, None] * local)
+    drawn += (doubts[len(local) : layout.in_network] @ spread.reshape(len(spread), -1)).reshape(-1, 2)[:size]
+    return layout.volts[:, None] - layout.network.factors.solve(drawn)
+
+
+def _real(columns: Complex, scales: Complex) -> Real:
+    """Two real rows for each complex unknown, with the real and imaginary part of each measurement side by side."""
+    return np.ascontiguousarray(columns[:, None, :] * scales[:, :, None]).reshape(2 * len(columns), -1).view(float)

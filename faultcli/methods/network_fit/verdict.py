@@ -1,0 +1,134 @@
+"""From fitted places to an estimate: the interval, the largest doubt, and what the reader must be told."""
+
+import math
+import re
+
+import numpy as np
+
+from faultcli.methods.case import INTERVAL_IN_SIGMAS, Case, Estimate, Outside, Place, Skipped
+from faultcli.methods.network_fit.completion import dead_ends
+from faultcli.methods.network_fit.layout import Layout
+from faultcli.methods.network_fit.scan import end_bus
+from faultcli.methods.network_fit.search import EARLY, MOST_PLACES, backwards, freedom
+from faultcli.methods.network_fit.solver import Fit
+
+# Another place is listed when it is at least a hundredth as likely as the best.
+ALTERNATIVE_COST = 9.2
+# A fault draws at least the current that any one line gains. Much less means that the current only passes through.
+THROUGH_SHARE = 0.25
+HOPELESS_MISFIT = 30.0
+
+
+def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
+    best = fits[0]
+    assert best.route and best.current is not None
+    strain = max(1.0, best.misfit / freedom(best))
+    _check_inside(case, layout, best, strain)
+    others = [f for f in fits[1:] if (f.cost + backwards(f) ** 2 - best.cost) / strain < ALTERNATIVE_COST]
+    place = _place(layout, best, strain)
+    warnings = [_widening_warning(layout, best, label) for label in best.widened]
+    warnings += _line_warnings(layout, best)
+    if strain > 3:
+        warnings.append("the records fit the model poorly, so the interval is widened; check the model and the ratios")
+    if best.overshoot and abs(best.overshoot) > _sigma(best, strain):
+        warnings.append(f"the best fit is at bus {end_bus(best.route, best.fraction)} itself, or just beyond it")
+    if len(fits) >= MOST_PLACES:
+        warnings.append(f"only the {MOST_PLACES} likeliest places were examined; another recorder would narrow the list")
+    unreliable = "no place on the model fits the records" if strain > HOPELESS_MISFIT else None
+    details = {
+        "misfit": best.misfit / freedom(best),
+        "fault_type": best.fault_type,
+        "fault_current_a": float(np.abs(best.current).max()),
+    }
+    if "the load level" in layout.labels:
+        details["load_level"] = 1 + float(_doubt(layout, best, "the load level").real)
+    alternatives = tuple(_place(layout, fit, strain) for fit in others)
+    return Estimate(place, alternatives, unreliable, (), tuple(warnings), details)
+
+
+def _sigma(fit: Fit, strain: float) -> float:
+    """Of the place, as a fraction of its line."""
+    assert fit.system
+    return math.sqrt(max(fit.system.variance[0, 0], 0) * strain)
+
+
+def _check_inside(case: Case, layout: Layout, fit: Fit, strain: float) -> None:
+    assert fit.route and fit.current is not None
+    line = fit.route.line
+    ends = {station.bus for station in case.stations if line.name in station.currents}
+    gained = max(
+        (
+            float(np.abs(current.fault - current.pre).max())
+            for station in case.stations
+            for current in station.currents.values()
+            if current.pre is not None
+        ),
+        default=0.0,
+    )
+    if not case.model.transformers and np.abs(fit.current).max() < THROUGH_SHARE * gained:
+        raise Outside("the current passes through the modelled lines to a fault outside them")
+    sigma, bus = _sigma(fit, strain), end_bus(fit.route, fit.fraction)
+    if len(ends) < 2 and abs(fit.overshoot) > 2.5 * sigma + 0.02 and bus not in ends:
+        if bus in dead_ends(case.model) or abs(fit.overshoot) > 5 * sigma + 0.1:
+            raise Outside(f"the fault lies beyond {bus}, outside the modelled lines")
+    if backwards(fit) > 8 * math.sqrt(strain) and len(ends) < 2:
+        raise Outside("no fault on the modelled lines explains the records: its resistance would be negative")
+    whole = sum(layout.network.routes[name].line.length for name in layout.reachable) if sigma > 1 else line.length
+    if not math.isfinite(sigma) or (sigma * line.length > whole and len(ends) < 2):
+        raise Skipped("the records say too little about the place: the fault current is too weak for these recorders")
+
+
+def _place(layout: Layout, fit: Fit, strain: float) -> Place:
+    assert fit.route and fit.system
+    line, distance = fit.route.line, fit.route.distance(fit.fraction)
+    reach = INTERVAL_IN_SIGMAS * _sigma(fit, strain) * line.length
+    interval = max(0.0, distance - reach), min(line.length, distance + reach)
+    shares, noise = fit.system.shares()
+    by_cause: dict[str, float] = {"noise in the waveforms": noise}
+    for label, share in zip(layout.labels, np.bincount(layout.label_of, shares[: len(layout.doubts)]).tolist(), strict=True):
+        cause = re.sub(r"phase . (.T)", r"\1s", label) if "phase " in label else label
+        by_cause[cause] = by_cause.get(cause, 0) + share
+    return Place(line.name, distance, _resistance(fit), interval, max(by_cause, key=by_cause.__getitem__))
+
+
+def _resistance(fit: Fit) -> float:
+    """Between two phases for a phase fault; otherwise from one phase to ground, or to the common point."""
+    assert fit.current is not None and fit.voltage is not None
+    current, voltage = fit.current, fit.voltage
+    power, squares = np.vdot(current, voltage).real, np.vdot(current, current).real + 1e-12
+    if fit.fault_type in ("ABG", "BCG", "CAG"):
+        a, b = ("ABC".index(phase) for phase in fit.fault_type[:2])
+        each = max(0.0, ((voltage[a] - voltage[b]) / (current[a] - current[b] + 1e-9)).real)
+        return float(each + max(0.0, power - each * squares) / (abs(current.sum()) ** 2 + 1e-12))
+    return float(max(0.0, power / squares * (2 if fit.fault_type in ("AB", "BC", "CA") else 1)))
+
+
+def _doubt(layout: Layout, fit: Fit, label: str) -> complex:
+    """The largest of the fitted doubts with this label."""
+    values = fit.doubts[layout.label_of == layout.labels.index(label)]
+    return complex(values[np.abs(values).argmax()])
+
+
+def _widening_warning(layout: Layout, fit: Fit, label: str) -> str:
+    if label == EARLY:
+        return "fault current was already flowing before the inception; the fit allows for it"
+    value = _doubt(layout, fit, label)
+    if label.startswith("the impedance of source"):
+        value = 1 / (1 + value) - 1 if abs(1 + value) > 0.01 else 99
+    if "T of" in label or "Ts of" in label:
+        size, degrees = 100 * (1 / abs(1 - value) - 1), -math.degrees(np.angle(1 - value))
+        return f"{label}: the readings seem {size:+.0f}% and {degrees:+.1f} degrees off; the fit allows for it"
+    if "lacks" in label or "frequency" in label or "load" in label:
+        return f"{label}: further off than usual; the fit allows for it"
+    return f"{label}: the records show {100 * (abs(1 + value) - 1):+.0f}% against the model; the measured value is used"
+
+
+def _line_warnings(layout: Layout, fit: Fit) -> list[str]:
+    """Line data that the records put beyond their bounds, though not so far that widening paid."""
+    assert fit.route
+    own = layout.opened(fit.route).doubts
+    return [
+        _widening_warning(layout, fit, doubt.label)
+        for doubt, value in zip(layout.doubts[own], fit.doubts[own].tolist(), strict=True)
+        if doubt.suspect and doubt.size and abs(value.real) > 2 * doubt.size and doubt.label not in fit.widened
+    ]

@@ -1,0 +1,308 @@
+"""Finds the disturbances in a recording, and which of them are faults."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from faultcli.signals import fault_type, instants
+from faultcli.signals.arrays import Complex, Real, Stretch, samples_in, sequences
+from faultcli.signals.instants import Poles
+from faultcli.signals.judging import CLEAR_OF_NOISE, TRANSMISSION_VOLTS, Change, Scale
+from faultcli.signals.phasors import harmonic_share, steady_fit
+from faultcli.signals.track import HOPS, Track, tracks
+
+PRE_CYCLES, LOOK_BACK_CYCLES, BRIEF_CYCLES = 4, 30, 30
+LEAST_FAULT_S = 0.003
+MOST_ONSETS, MOST_OTHER_CHANGES = 400, 3
+INRUSH_SECOND_HARMONIC = 0.2
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """Times are seconds on the record's own scale."""
+
+    start: float
+    end: float  # when it is over, or the recording is
+    is_fault: bool
+    type: str
+    frequency: float  # roughly
+    pre: Stretch | None  # the healthy state before it
+    stages: tuple[float, ...]  # the start, and each time that it spread or flashed over
+    poles: Poles = (None, None, None)  # when each phase's current stopped
+    cleared: bool = True  # False when the recording ends first
+    closing: bool = False  # it began when a breaker closed
+    abrupt: bool = True  # False when it crept up, or began before the recording: `start` is then only a bound
+    crept: bool = False  # fault current had begun to flow before `start`
+    gain_a: float = 0.0  # the largest change of a current
+    shift: float = 0.0  # the largest change of a voltage, per unit
+
+    @property
+    def steady_until(self) -> float:
+        """The first pole's opening, or else the end."""
+        return min([self.end, *(pole for pole in self.poles if pole is not None)])
+
+
+@dataclass(frozen=True)
+class Findings:
+    disturbances: tuple[Disturbance, ...]  # in time order
+    first: Complex | None  # six phasors of the first live cycle; None when nothing is long and fast enough to show one
+
+
+def detect(
+    time: Real,
+    samples: Real,
+    rated: float,
+    splices: Sequence[int] = (),
+    current_threshold: float | None = None,
+    dip_threshold: float | None = None,
+) -> Findings:
+    """`samples` holds three voltages and three currents, with zeros for a group that was not recorded."""
+    found: list[Disturbance] = []
+    first, usual = None, None
+    for track in tracks(time, samples, rated, splices):
+        scale = replace(_scale(track), current_threshold=current_threshold, dip_threshold=dip_threshold)
+        if first is None:
+            first, usual = track.phasors[:, 0], float(track.sizes[3:, 0].max())
+        tripped = any(d.is_fault and any(d.poles) for d in found)
+        found += _Reader(track, scale, usual or 0.0, tripped).disturbances()
+    faults = [d for d in found if d.is_fault]
+    others = sorted((d for d in found if not d.is_fault), key=lambda d: -d.shift)[:MOST_OTHER_CHANGES]
+    return Findings(tuple(sorted(faults + others, key=lambda d: d.start)), first)
+
+
+def _scale(track: Track) -> Scale:
+    volts, amps = track.sizes[:3].max(0), track.sizes[3:].max()
+    volt_noise, amp_noise = track.noise
+    opening, highest = float(volts[0]), float(volts.max())
+    rated = opening if opening > 0.6 * highest else float(np.median(volts[volts > 0.6 * highest])) if highest else 0.0
+    least = CLEAR_OF_NOISE * amp_noise + 0.002 * float(amps)
+    return Scale(rated if rated > 2 * CLEAR_OF_NOISE * volt_noise else 0.0, least if amps > 2 * least else np.inf)
+
+
+class _Reader:
+    """Goes through one track from onset to onset."""
+
+    def __init__(self, track: Track, scale: Scale, usual_load: float, tripped: bool) -> None:
+        self.track, self.scale, self.usual_load, self.tripped = track, scale, usual_load, tripped
+        self.free_from = 0  # the first frame after the last fault
+
+    def disturbances(self) -> list[Disturbance]:
+        found, resume = [], 0
+        for frame in self._onsets():
+            if frame >= resume:
+                disturbance = self._at(frame)
+                found.append(disturbance)
+                resume = frame + 2
+                if disturbance.is_fault:
+                    self.free_from = self.track.frame_from(disturbance.end)
+                    resume = self.free_from + HOPS
+                    self.tripped |= any(disturbance.poles)
+        if not any(d.is_fault and d.pre and not d.crept for d in found[:1]):
+            found = self._with_creeping_fault(found)
+        return found
+
+    def _onsets(self) -> Iterator[int]:
+        """The frames that change much more than those a little before them."""
+        track, scale = self.track, self.scale
+        steps, lively = track.steps, np.zeros(track.frames, bool)
+        floors = (
+            0.002 * scale.volts + 4 * track.noise[0] if scale.volts else np.inf,
+            0.25 * scale.least_amperes + 0.01 * track.sizes[3:].max(0),
+        )
+        background = np.zeros((2, track.frames + 6))
+        for lag in (2, 3, 4, 5):
+            np.maximum(background[:, lag : lag + track.frames], steps, out=background[:, lag : lag + track.frames])
+        background[:, :3] = np.array(track.noise)[:, None]
+        for group in (0, 1):
+            lively |= (steps[group] > floors[group]) & (steps[group] > 4 * background[group, : track.frames])
+        return iter(lively.nonzero()[0][:MOST_ONSETS].tolist())
+
+    def _at(self, frame: int) -> Disturbance:
+        track = self.track
+        start = instants.inception(track, frame)
+        inside = track.frame_from(start)
+        outside = max(0, inside - HOPS - 1)
+        if inside >= track.frames:
+            return self._cut_short(start, outside)
+        before = track.phasors[:, outside]
+        change = Change(before, track.phasors[:, inside], self.scale)
+        over = self._over(before, inside, change)
+        # The second cycle is clear of the transients of switching and of a relay's filter.
+        settled = min(inside + 3, max(inside, over - HOPS - 2), track.frames - 1)
+        if settled > inside:
+            change = Change(before, track.phasors[:, settled], self.scale)
+            over = self._over(before, settled, change)
+        brief = over < min(track.frames, inside + HOPS * BRIEF_CYCLES)
+        idle = change.load < max(self.scale.least_amperes, 0.1 * self.usual_load)
+        closing = any(change.open_before) or (self.tripped and idle)
+        is_fault = change.is_closing_onto_fault(self.usual_load, brief) if closing else change.is_fault(brief)
+        if is_fault and not brief and change.dip < 0.15 and self._is_inrush(start, change):
+            is_fault = False
+        pre, crept = (None, False) if closing else self._healthy_before(start, outside, change.gain)
+        kind = self._type(change, settled, closing)
+        found = Disturbance(
+            start, self._end(over), is_fault, kind, track.frequency, pre, (start,), cleared=over < track.frames,
+            closing=closing, crept=crept, gain_a=change.gain, shift=change.shift,
+        )  # fmt: skip
+        return self._followed(found, before, inside, over) if is_fault or not closing else found
+
+    def _type(self, change: Change, frame: int, closing: bool) -> str:
+        if closing:
+            newly = [abs(gain) > 0.5 * change.gain for gain in change.amps]
+            if sum(newly) == 1:
+                return "ABC"[newly.index(True)] + "G"
+            return fault_type.from_phasors(None, self.track.phasors[3:, frame])
+        volts, amps = change.volts if self.scale.volts else None, change.amps if change.has_currents else None
+        return fault_type.from_phasors(volts, amps, change.strong_infeed)
+
+    def _over(self, before: Complex, inside: int, change: Change) -> int:
+        """The first frame in which the disturbance has gone, or the number of frames."""
+        track, reach = self.track, 8 * HOPS
+        by_current = change.has_currents and (change.rise > 0.5 * change.load or change.shift < 0.03)
+        while True:
+            part = slice(inside, inside + reach)
+            moved = np.abs(track.phasors[:, part] - before[:, None])
+            sizes = track.sizes[3:, part]
+            if by_current:
+                # Neither an open pole nor a current back at its former size is a fault's.
+                left = np.minimum(moved[3:], sizes)
+                if change.rise > change.load:
+                    left = np.minimum(left, 2 * (sizes - 1.15 * change.load))
+                left = left.max(0)
+            else:
+                left = moved[:3].max(0)
+                if change.has_currents and max(change.now) > self.scale.least_amperes:
+                    hit = moved[:3, 0] > 0.6 * left[0]
+                    left *= (sizes[hit] > 0.1 * sizes[hit, :1]).any(0)
+            gone = left <= 0.15 * np.maximum.accumulate(left)
+            if gone.any() or part.stop >= track.frames:
+                return inside + int(gone.argmax()) if gone.any() else track.frames
+            reach *= 4
+
+    def _end(self, over: int) -> float:
+        return self.track.time_of(over + 1) if over < self.track.frames else float(self.track.time[-1])
+
+    def _followed(self, found: Disturbance, before: Complex, inside: int, over: int) -> Disturbance:
+        """With its poles' openings, and the stages through which it grew."""
+        track = self.track
+        poles = instants.pole_openings(track, inside, min(over + 2 * HOPS, track.frames - 1), self.scale.least_amperes)
+        found = replace(found, poles=poles)
+        last = track.frame_from(found.steady_until) - HOPS + 1
+        while found.is_fault and (grown := self._growth(before, inside, last)):
+            stage, inside = grown, min(track.frame_from(grown), track.frames - 1)
+            change = Change(before, track.phasors[:, inside], self.scale)
+            if change.gain > 4 * found.gain_a:
+                found = replace(found, start=stage, stages=(), crept=True)
+            kind = self._type(change, inside, found.closing)
+            found = replace(found, stages=(*found.stages, stage), type=kind, gain_a=change.gain, shift=change.shift)
+        faulted = [poles[phase] for phase in fault_type.phases_of(found.type)]
+        if all(pole is not None and pole < found.end + track.period for pole in faulted):
+            found = replace(found, end=max(pole for pole in faulted if pole is not None), cleared=True)
+        return found
+
+    def _growth(self, before: Complex, inside: int, last: int) -> float | None:
+        """When a phase's fault current doubles and its voltage falls, with no sign of the far end opening."""
+        track = self.track
+        if last - inside < 3 or not self.scale.least_amperes < np.inf:
+            return None
+        moved, sizes = np.abs(track.phasors[3:, inside:last] - before[3:, None]), track.sizes[:, inside:last]
+        grown = (moved > 2 * moved[:, :1]) & (moved > 0.5 * moved.max(0)) & (sizes[3:] > 1.5 * sizes[3:, :1])
+        if not grown.any():
+            return None
+        if self.scale.volts:
+            grown &= sizes[:3] < sizes[:3, :1] - 0.02 * self.scale.volts
+        grown &= ((sizes[3:] > 0.3 * sizes[3:, :1]) | (moved.max(0) > 5 * sizes[3:, :1])).all(0)
+        frames = grown.any(0).nonzero()[0]
+        if not len(frames):
+            return None
+        frame, phase = inside + int(frames[0]), int(grown[:, frames[0]].argmax())
+        start = max(track.sample_of(frame - 1), track.sample_of(inside) + int(track.period / track.interval) + 1)
+        stop = track.sample_of(frame + HOPS + 1)
+        if stop - start < 2:
+            return None
+        jump = np.abs(instants.cycle_difference(track, start, stop)[3 + phase])
+        return float(track.time[start + int((jump >= 0.15 * jump.max()).argmax())])
+
+    def _healthy_before(self, start: float, outside: int, gain: float) -> tuple[Stretch | None, bool]:
+        """The cycles before the fault, or earlier ones if a current to ground was already creeping up."""
+        track = self.track
+        earliest = min(outside, max(self.free_from + HOPS * bool(self.free_from), outside - HOPS * LOOK_BACK_CYCLES))
+        ground = np.abs(track.phasors[3:, earliest : outside + 1].sum(0) - track.phasors[3:, earliest].sum())
+        load = float(track.sizes[3:, outside].max())
+        limit = max(self.scale.least_amperes, 0.05 * load, 0.005 * gain)
+        stop, crept = start - max(0.001, 1.5 * track.interval), bool(ground[-1] > limit)
+        if crept:
+            stop = track.time_of(earliest + int((ground > 0.3 * limit).argmax()) + HOPS - 2)
+        begin = max(track.time_of(earliest) if earliest else float(track.time[0]), stop - PRE_CYCLES * track.period)
+        if stop - begin < 0.6 * track.period:
+            return None, crept
+        return (begin, stop), crept or self._leaks(track.phasors[3:, earliest])
+
+    def _leaks(self, amps: Complex) -> bool:
+        """Whether currents that should be balanced show a fault, with every pole closed."""
+        zero, positive, negative = map(abs, sequences(amps))
+        closed = np.abs(amps).min() > 0.2 * np.abs(amps).max()
+        unbalanced = min(zero, negative) > max(0.08 * positive, self.scale.least_amperes)
+        return bool(self.scale.volts > TRANSMISSION_VOLTS and closed and unbalanced)
+
+    def _is_inrush(self, start: float, change: Change) -> bool:
+        track = self.track
+        part = samples_in(track.time, (start + track.period, start + 3 * track.period))
+        if (part.stop - part.start) * track.interval < track.period or track.hop < 2 or not change.has_currents:
+            return False
+        row = track.samples[3 + max(range(3), key=lambda phase: abs(change.amps[phase])), part]
+        return harmonic_share(track.time[part], row, track.frequency, 2) > INRUSH_SECOND_HARMONIC
+
+    def _cut_short(self, start: float, outside: int) -> Disturbance:
+        """The recording ends within a cycle, so the samples are judged in place of phasors."""
+        track, end = self.track, float(self.track.time[-1])
+        pre, _ = self._healthy_before(start, outside, np.inf)
+        found = Disturbance(start, end, False, "ABC", track.frequency, pre, (start,), cleared=False)
+        if pre is None or end - start < LEAST_FAULT_S:
+            return found
+        before, during = samples_in(track.time, pre), samples_in(track.time, (start, end))
+        healthy = steady_fit(track.time[before], track.samples[:, before], track.frequency)
+        change = track.samples[:, during] - healthy.at(track.time[during])
+        if change.shape[1] < 4:
+            return found
+        moved, sizes = np.sqrt((change**2).mean(1)), np.sqrt((track.samples[3:, during] ** 2).mean(1))
+        gain, shift = float(moved[3:].max()), float(moved[:3].max() / (self.scale.volts or np.inf))
+        load = float(track.sizes[3:, outside].max())
+        rises = gain > self.scale.least_amperes and sizes.max() > 1.3 * load
+        is_fault = (shift > 0.1 and (rises or not self.scale.least_amperes < np.inf)) or (
+            rises and gain > 1.5 * load and shift > 0.02
+        )
+        kind = fault_type.from_waveforms(change[3:] if gain > self.scale.least_amperes else change[:3])
+        return replace(found, is_fault=bool(is_fault), type=kind, gain_a=gain, shift=shift)
+
+    def _with_creeping_fault(self, found: list[Disturbance]) -> list[Disturbance]:
+        """A fault with no sharp start: unbalance that ends in a trip, or a fault under way at the first sample."""
+        track, scale = self.track, self.scale
+        first = found[0] if found else None
+        last = track.frame_from(first.start) - HOPS - 1 if first else track.frames - 1
+        if last < 0 or not scale.least_amperes < np.inf:
+            return found
+        state = track.phasors[:, last]
+        volts, amps = sequences(state[:3]), sequences(state[3:])
+        sizes = track.sizes[3:, last]
+        bolted = bool(scale.volts) and min(abs(volts[1]), abs(volts[2])) > 0.1 * scale.volts and sizes.max() > 2 * sizes.min()
+        bolted = bolted and track.sizes[sizes.argmax(), last] < 0.85 * scale.volts and sizes.max() > scale.least_amperes
+        if first is None or not (bolted or self._leaks(state[3:])):
+            return found
+        poles = instants.pole_openings(track, last, min(last + 12 * HOPS, track.frames - 1), scale.least_amperes)
+        if not any(poles) or (first.is_fault and first.gain_a > 2 * sizes.max()):
+            return found
+        unbalance = np.abs(track.phasors[3:, : last + 1].T @ np.exp(2j * np.pi / 3 * np.array([0, 2, 1]))) / 3
+        calm = (unbalance < 0.2 * min(abs(amps[1]), abs(amps[2]))).nonzero()[0]
+        start = track.time_of(int(calm[-1]) + HOPS) if len(calm) else float(track.time[0])
+        pre = self._healthy_before(start, int(calm[-1]), 0)[0] if len(calm) else None
+        kind = fault_type.from_state(state[:3], state[3:])
+        end = max(pole for pole in poles if pole is not None)
+        stage = max(start, first.start - 5 * track.period)
+        early = tuple(min(pole, first.start) if pole is not None else None for pole in poles)
+        fault = Disturbance(
+            start, end, True, kind, track.frequency, pre, (stage,), (early[0], early[1], early[2]), abrupt=False,
+            crept=True, gain_a=3 * min(abs(amps[1]), abs(amps[2])),
+        )  # fmt: skip
+        return [fault, *(d for d in found if d.start > end + track.period)]

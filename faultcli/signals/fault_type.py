@@ -1,0 +1,82 @@
+"""Which of the ten types a fault is."""
+
+import cmath
+from collections.abc import Sequence
+
+import numpy as np
+
+from faultcli.signals.arrays import TURN, Complex, Real, sequences
+
+Three = Sequence[complex] | Complex
+
+# The change of negative over that of positive sequence is this for a fault from the phase to ground, and minus this
+# for one between the other two.
+_SPECIAL = {"A": 1, "B": TURN, "C": 1 / TURN}
+_OTHERS = {"A": "BC", "B": "CA", "C": "AB"}
+# Shares of the positive sequence's change.
+UNBALANCED, GROUND_CURRENT, GROUND_VOLTAGE, GROUND_VOLTAGE_ALONE = 0.2, 0.03, 0.02, 0.15
+
+
+def from_phasors(volts: Three | None, amps: Three | None, trust_currents: bool = True) -> str:
+    """From the changes that the fault made in the phasors.
+
+    Behind a weak or converter-fed end the currents say little, and with `trust_currents` False the voltages decide.
+    """
+    v0, v1, v2 = sequences(volts) if volts is not None else (0j, 0j, 0j)
+    i0, i1, i2 = sequences(amps) if amps is not None else (0j, 0j, 0j)
+    positive, negative = (i1, i2) if i1 and (trust_currents or not v1) else (v1, v2)
+    ratio = negative / positive if positive else 0j
+    by_current, by_voltage = abs(i0) / (max(abs(i1), abs(i2)) or 1), abs(v0) / (max(abs(v1), abs(v2)) or 1)
+    ground = by_voltage > GROUND_VOLTAGE_ALONE or (
+        (by_current > GROUND_CURRENT or not i1) and (by_voltage > GROUND_VOLTAGE or not v1) and max(by_current, by_voltage) > 0.05
+    )
+    if abs(ratio) < UNBALANCED:
+        return "ABC"
+    single = min(_SPECIAL, key=lambda phase: abs(ratio - _SPECIAL[phase]))
+    double = max(_SPECIAL, key=lambda phase: -(ratio / _SPECIAL[phase]).real)
+    # Resistance to ground turns a two-phase fault's ratio towards that of a one-phase fault, but also shrinks it.
+    reach = 0.55 if abs(ratio) > 0.8 else 0.35
+    if abs(cmath.phase(ratio / _SPECIAL[single])) < reach and abs(ratio) > 0.5:
+        return single + "G"
+    return _OTHERS[double] + "G" * ground
+
+
+def from_waveforms(change: Real) -> str:
+    """From a part of a cycle of the three currents or voltages, less what they would have been without the fault."""
+    between = np.sqrt(((change - change[[1, 2, 0]]) ** 2).sum(1))
+    zero = change.mean(0)
+    strengths = np.linalg.svd(change - zero, compute_uv=False)
+    ground = np.sqrt(3 * (zero**2).sum()) > 0.06 * strengths[0]
+    if ground and between.min() < 0.12 * between.max():
+        return "CAB"[between.argmin()] + "G"
+    if not ground and strengths[1] > 0.06 * strengths[0]:
+        return "ABC"
+    if not ground:
+        return ("AB", "BC", "CA")[between.argmax()]
+    # The healthy phase changes only by the zero sequence that it shares with the others.
+    unexplained = change - np.outer(change @ zero / (zero @ zero), zero)
+    return _OTHERS["ABC"[((unexplained**2).sum(1) + 0.1 * (change**2).sum(1)).argmin()]] + "G"
+
+
+def phases_of(fault_type: str) -> list[int]:
+    return ["ABC".index(phase) for phase in fault_type.removesuffix("G")]
+
+
+def relabelled(fault_type: str, labels: str) -> str:
+    """The type's name when phases A, B and C are called by these three letters."""
+    phases = {labels[index] for index in phases_of(fault_type)}
+    name = next(name for name in ("A", "B", "C", "AB", "BC", "CA", "ABC") if set(name) == phases)
+    return name + "G" * fault_type.endswith("G")
+
+
+def from_state(volts: Three, amps: Three) -> str:
+    """With no healthy state to compare: the positive sequence is mixed with load, and is left out."""
+    (_, v1, v2), (i0, i1, i2) = sequences(volts), sequences(amps)
+    sizes = [abs(i) for i in amps]
+    if abs(i0) > 0.15 * abs(i2) and abs(i2) > 0.03 * abs(i1):
+        special = max(_SPECIAL, key=lambda phase: (i2 / i0 * _SPECIAL[phase]).real)
+        spared = sizes["ABC".index(special)] < 0.4 * min(size for size, p in zip(sizes, "ABC", strict=True) if p != special)
+        if spared and (not v1 or abs(v2) > 0.05 * abs(v1)):
+            return _OTHERS[special] + "G"
+        return special + "G"
+    return from_phasors(None, amps)

@@ -1,0 +1,60 @@
+"""Inception and the opening of each pole, to the sample."""
+
+import numpy as np
+
+from faultcli.signals.arrays import Real
+from faultcli.signals.track import HOPS, Track
+
+Poles = tuple[float | None, float | None, float | None]
+
+
+def cycle_difference(track: Track, start: int, stop: int) -> Real:
+    """Samples less those one cycle earlier, which a steady wave's harmonics leave too. `start` is a cycle in."""
+    whole, part = divmod(track.period / track.interval, 1)
+    x, lag = track.samples, int(whole)
+    # These weights interpolate the fundamental exactly, however few samples a cycle has.
+    angle = 2 * np.pi * track.frequency * track.interval
+    near, far = np.sin(angle * (1 - part)) / np.sin(angle), np.sin(angle * part) / np.sin(angle)
+    return x[:, start:stop] - near * x[:, start - lag : stop - lag] - far * x[:, start - lag - 1 : stop - lag - 1]
+
+
+def inception(track: Track, frame: int) -> float:
+    """The first sample of the change that `frame` is the first to show, from all phases together (Kezunovic et al.).
+
+    The change is found where it is beyond doubt, and followed back to where it leaves the noise.
+    """
+    earliest = int(track.period / track.interval) + 1
+    newest = track.sample_of(frame + HOPS - 1)
+    start, stop = max(earliest, newest - 4 * track.hop), min(len(track.time), newest + 3 * track.hop)
+    if stop - start < 3:
+        return float(track.time[newest])
+    power = (cycle_difference(track, start, stop) ** 2).reshape(2, 3, -1).sum(1)
+    quiet = max(1, newest - 2 * track.hop - start)
+    floor = power[:, :quiet].mean(1, keepdims=True) + 1e-6 * power.max(1, keepdims=True) + 1e-30
+    statistic = (power / floor).max(0)
+    sure = int((statistic >= 0.03 * statistic.max()).argmax())
+    calm = (statistic[:sure] < max(8.0, 3e-4 * statistic.max())).nonzero()[0]
+    return float(track.time[start + (int(calm[-1]) + 1 if len(calm) else sure)])
+
+
+def pole_openings(track: Track, first: int, last: int, least_amperes: float) -> Poles:
+    """When each current stops, if it does between these frames. A CT's decaying tail does not count as current."""
+    sizes = track.sizes[3:, first : last + 1]
+    if not sizes.size:
+        return None, None, None
+    level = np.maximum.accumulate(sizes, 1)
+    stopped = (sizes < np.maximum(0.08 * level, least_amperes / 3)) & (level > least_amperes)
+    a, b, c = (
+        _last_swing(track, 3 + phase, first + int(row.argmax())) if row.any() else None
+        for phase, row in enumerate(stopped)
+    )
+    return a, b, c
+
+
+def _last_swing(track: Track, channel: int, frame: int) -> float:
+    """The end of the last fast change before `frame` has become quiet. A breaker interrupts where the slope is steep."""
+    lag = max(1, track.hop // 4)
+    start, stop = track.sample_of(frame - HOPS - 1), track.sample_of(frame + HOPS - 1)
+    row = track.samples[channel, start : stop + lag]
+    slope = np.abs(row[lag:] - row[:-lag])
+    return float(track.time[start + (slope >= 0.3 * slope.max()).nonzero()[0][-1] + (lag + 1) // 2])

@@ -1,0 +1,108 @@
+"""Whether a change from one set of phasors to another is a fault."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultcli.signals.arrays import Complex, sequences
+
+# Above this phase voltage no load is unbalanced.
+TRANSMISSION_VOLTS = 35e3
+DEEP_DIP = 0.1
+# A current this many times its noise is real.
+CLEAR_OF_NOISE = 12
+
+
+@dataclass(frozen=True)
+class Scale:
+    """What a record's changes are measured against."""
+
+    volts: float  # the healthy phase voltage; 0 when there is none
+    least_amperes: float  # a smaller current, or change of current, is nothing; infinite when there are no currents
+    current_threshold: float | None = None  # the user's, in amperes
+    dip_threshold: float | None = None  # the user's, per unit
+
+
+class Change:
+    """From six phasors (voltages, then currents) to six others."""
+
+    def __init__(self, before: Complex, after: Complex, scale: Scale) -> None:
+        self.scale = scale
+        old, new = before.tolist(), after.tolist()
+        self.volts = [b - a for a, b in zip(old[:3], new[:3], strict=True)]
+        self.amps = [b - a for a, b in zip(old[3:], new[3:], strict=True)]
+        self.was, self.now = [abs(i) for i in old[3:]], [abs(i) for i in new[3:]]
+        self.load, self.gain = max(self.was), max(map(abs, self.amps))
+        self.rise = max(now - was for was, now in zip(self.was, self.now, strict=True))
+        rated = scale.volts or np.inf
+        self.shift = max(map(abs, self.volts)) / rated
+        self.levels = [abs(v) / rated for v in new[:3]]
+        self.dip = max(
+            max(abs(old[k]) - abs(new[k]), (abs(old[k] - old[k - 1]) - abs(new[k] - new[k - 1])) / 3**0.5) / rated
+            for k in (0, 1, 2)
+            if abs(old[k]) > 0.5 * scale.volts
+        ) if scale.volts and min(map(abs, old[:3])) > 0.5 * scale.volts else 0.0
+        self.dead_before = [bool(scale.volts) and abs(v) < 0.5 * scale.volts for v in old[:3]]
+
+    @property
+    def has_currents(self) -> bool:
+        return self.scale.least_amperes < np.inf
+
+    @property
+    def strong_infeed(self) -> bool:
+        """Whether the currents can be trusted to show the fault's type."""
+        if not self.has_currents:
+            return False
+        zero, positive, _ = sequences(self.amps)
+        return self.shift < DEEP_DIP or (self.rise > 1.5 * self.load and abs(zero) < 1.5 * abs(positive))
+
+    @property
+    def open_before(self) -> list[bool]:
+        """The poles that carried next to nothing, beside the others, or had no voltage."""
+        loaded = self.has_currents and self.load > 3 * self.scale.least_amperes
+        return [dead or (loaded and was < 0.2 * self.load) for dead, was in zip(self.dead_before, self.was, strict=True)]
+
+    def is_fault(self, brief: bool) -> bool:
+        """`brief` says that the change was soon undone or interrupted, as a fault's is and a load's is not."""
+        scale = self.scale
+        if scale.current_threshold is not None or scale.dip_threshold is not None:
+            return self._exceeds_thresholds()
+        if not self.has_currents:
+            return self.dip > DEEP_DIP and (brief or max(self.levels) > 0.1)
+        if max(self.now) < scale.least_amperes or self._opens_a_pole():
+            return False
+        if self.dip > DEEP_DIP:
+            return True
+        if self.gain < scale.least_amperes:
+            return False
+        zero, positive, negative = map(abs, sequences(self.amps))
+        if max(zero, negative) > 0.25 * positive:
+            if scale.volts > TRANSMISSION_VOLTS:
+                return self.gain > 0.15 * self.load and (self.rise > 0.1 * self.load or self.shift > 0.015)
+            return self.rise > 0.2 * self.load and (self.shift > 0.04 or self.gain > (0.7 if brief else 2) * self.load)
+        if not scale.volts:
+            return brief and self.rise > 2 * self.load
+        if brief:
+            return self.shift > 0.03 and self.gain > 0.5 * self.load
+        return self.shift > 0.04 and self.rise > max(3 * self.load, 1500)
+
+    def is_closing_onto_fault(self, usual_load: float, brief: bool) -> bool:
+        """For a breaker that closes: more than load flows, and it pulls the voltage down or is tripped again."""
+        phase = self.now.index(max(self.now))
+        if not self.has_currents or self.now[phase] - self.was[phase] < max(3 * self.scale.least_amperes, usual_load / 2):
+            return False
+        if self.scale.current_threshold is not None:
+            return self.gain >= self.scale.current_threshold
+        low = bool(self.scale.volts) and self.levels[phase] < 1 - DEEP_DIP
+        uneven = self.now[phase] > 1.8 * min(self.now) and self.now[phase] > 1.5 * max(usual_load, self.load)
+        return low or (brief and (uneven or self.now[phase] > max(3 * usual_load, 1000)))
+
+    def _opens_a_pole(self) -> bool:
+        lost = any(now < 0.2 * was for was, now in zip(self.was, self.now, strict=True))
+        return lost and self.load > self.scale.least_amperes and self.rise < 0.5 * self.load
+
+    def _exceeds_thresholds(self) -> bool:
+        scale = self.scale
+        by_current = scale.current_threshold is not None and self.gain >= scale.current_threshold and self.rise > 0
+        by_voltage = scale.dip_threshold is not None and self.dip >= scale.dip_threshold
+        return not self._opens_a_pole() and (by_current or by_voltage)

@@ -1,0 +1,126 @@
+"""One-cycle phasors every quarter of a cycle: the cheap view in which quiet stretches are passed over."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from faultcli.signals.arrays import Complex, Real
+
+HOPS = 4  # frames a cycle
+LEAST_SAMPLES_PER_CYCLE, MOST_RESAMPLED_PER_CYCLE = 3.5, 256
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Evenly spaced samples without a gap: three voltages, then three currents; zeros for a group that is absent."""
+
+    time: Real
+    samples: Real
+    frequency: float  # roughly as measured
+    hop: int  # samples
+    first: int  # the sample at which frame 0 starts
+    phasors: Complex  # (6, frames)
+
+    @cached_property
+    def sizes(self) -> Real:
+        return np.abs(self.phasors)
+
+    @cached_property
+    def steps(self) -> Real:
+        """(2, frames): the largest change of a voltage and of a current from the frame before."""
+        steps = np.zeros((2, self.frames))
+        steps[:, 1:] = np.abs(self.phasors[:, 1:] - self.phasors[:, :-1]).reshape(2, 3, -1).max(1)
+        return steps
+
+    @cached_property
+    def noise(self) -> tuple[float, float]:
+        """Of a voltage and a current phasor, from the quieter frames."""
+        quiet = np.sort(self.steps[:, 1:])[:, (self.frames - 1) // 4]
+        return float(quiet[0]), float(quiet[1])
+
+    @property
+    def frames(self) -> int:
+        return self.phasors.shape[1]
+
+    @property
+    def period(self) -> float:
+        return 1 / self.frequency
+
+    @property
+    def interval(self) -> float:
+        return float(self.time[1] - self.time[0])
+
+    def sample_of(self, frame: int) -> int:
+        """Where a frame starts."""
+        return min(max(self.first + frame * self.hop, 0), len(self.time) - 1)
+
+    def time_of(self, frame: int) -> float:
+        return float(self.time[self.sample_of(frame)])
+
+    def frame_from(self, instant: float) -> int:
+        """The first frame that starts at or after `instant`."""
+        return -((self.first - int(self.time.searchsorted(instant))) // self.hop)
+
+
+def tracks(time: Real, samples: Real, rated: float, splices: Sequence[int] = ()) -> Iterator[Track]:
+    """One for each stretch that is sampled fast enough, and is long enough, to show a waveform."""
+    for part_time, part in _runs(time, samples, rated, splices):
+        interval = (part_time[-1] - part_time[0]) / (len(part_time) - 1)
+        hop = max(1, round(1 / (rated * interval * HOPS)))
+        blocks, first = divmod(len(part_time), hop)
+        if blocks <= HOPS:
+            continue
+        phasors = _frames(part[:, first:], hop, rated * interval)
+        turn = _turn_per_frame(phasors)
+        frequency = turn / (2 * np.pi * hop * interval) if abs(turn / (2 * np.pi * hop * interval) / rated - 1) < 0.3 else rated
+        if abs(frequency / rated - 1) > 0.002:
+            phasors = _frames(part[:, first:], hop, frequency * interval)
+        phasors *= np.exp(-2j * np.pi * frequency * hop * interval * np.arange(phasors.shape[1]))
+        yield Track(part_time, part, float(frequency), hop, first, phasors)
+
+
+def _frames(samples: Real, hop: int, cycles_per_sample: float) -> Complex:
+    parts = (samples.reshape(len(samples), -1, hop) @ _weights(hop, round(cycles_per_sample, 9))).view(complex)
+    return parts[:, :-3, 0] + parts[:, 1:-2, 1] + parts[:, 2:-1, 2] + parts[:, 3:, 3]
+
+
+@lru_cache(maxsize=64)
+def _weights(hop: int, cycles_per_sample: float) -> Real:
+    """(hop, 2 * HOPS): what each quarter of a frame adds to the least-squares fit of a wave and a constant."""
+    angle = 2 * np.pi * cycles_per_sample * np.arange(HOPS * hop)
+    fit = np.linalg.pinv(np.column_stack([np.cos(angle), -np.sin(angle), np.ones(len(angle))]))[:2] / np.sqrt(2)
+    return fit.reshape(2, HOPS, hop).transpose(2, 1, 0).reshape(hop, -1).copy()
+
+
+def _turn_per_frame(phasors: Complex) -> float:
+    """The median over the frames in which the voltages, or else the currents, are near their largest."""
+    group = phasors[:3] if phasors[:3].any() else phasors[3:]
+    products = (group[:, 1:] * group[:, :-1].conj()).sum(0)
+    size = np.abs(products)
+    turns = np.sort(np.angle(products[size >= 0.3 * size.max()]))
+    return float(turns[len(turns) // 2])
+
+
+def _runs(time: Real, samples: Real, rated: float, splices: Sequence[int]) -> Iterator[tuple[Real, Real]]:
+    """Missing samples and changes of rate are bridged here, for detection only; phasors use the true samples."""
+    if len(time) <= HOPS:
+        return
+    breaks = time[list(splices)]
+    if not np.isfinite(samples.sum()):
+        present = np.isfinite(samples).all(0)
+        time, samples = time[present], samples[:, present]
+    intervals = np.diff(time)
+    slow = (intervals * rated > 1 / LEAST_SAMPLES_PER_CYCLE).nonzero()[0] + 1
+    edges = sorted({0, len(time), *slow.tolist(), *time.searchsorted(breaks).tolist()})
+    for start, stop in zip(edges, edges[1:], strict=False):
+        if stop - start <= HOPS or (time[stop - 1] - time[start]) * rated < 1:
+            continue
+        own, mean = intervals[start : stop - 1], (time[stop - 1] - time[start]) / (stop - 1 - start)
+        if own.max() - own.min() <= max(1e-3 * mean, min(1.1e-6, 0.2 * mean)):
+            yield time[start:stop], samples[:, start:stop]
+        else:
+            step = max(float(np.quantile(own, 0.1)), 1 / (rated * MOST_RESAMPLED_PER_CYCLE))
+            even = np.arange(time[start], time[stop - 1], step)
+            yield even, np.array([np.interp(even, time[start:stop], row[start:stop]) for row in samples])
