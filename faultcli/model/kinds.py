@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from faultcli.model import values
 from faultcli.model.document import Map, Node, Seq
 from faultcli.model.problems import Entry, Problems
-from faultcli.model.text import quoted
+from faultcli.model.text import CONTROL, quoted
 
 Schema = dict[str, Any]
 
@@ -194,7 +194,7 @@ def number(above: float | None = None, least: float | None = None, most: float |
 def _text(text: str) -> str:
     if not (text := text.strip()):
         raise ValueError("is empty; give it a value or remove it")
-    if not text.isprintable() and re.search(r"[\0-\x1f\x7f-\x9f\ud800-\udfff]", text):
+    if CONTROL.search(text):
         raise ValueError(f"{quoted(text)} holds a control character; remove it (a backslash needs 'single' quotes)")
     return text
 

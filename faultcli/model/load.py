@@ -71,7 +71,11 @@ def _checked(node: document.Node, problems: Problems) -> Entry:
             node.rows["version"], "version", f"{version:g} is newer than {VERSION}; upgrade faultloc to read it"
         )
         raise problems.error()
-    return MODEL.read(node, problems, "", min(node.rows.values(), default=0))
+    root = MODEL.read(node, problems, "", min(node.rows.values(), default=0))
+    for key, stand_in in (("frequency", 60.0), ("length_unit", "km")):
+        if node.get(key) is not None:  # if it was unreadable, that has been said: do not also call it missing
+            root.setdefault(key, stand_in)
+    return root
 
 
 def find_model(record_path: str | os.PathLike[str]) -> Path | None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from faultcli.model.problems import Entry
 from faultcli.model.tables import Row, Table, TableError, find_column, parse_table
-from faultcli.model.text import quoted
+from faultcli.model.text import CONTROL, quoted
 from faultcli.model.types import METRES, Line, Structure
 from faultcli.model.values import UNIT_METRES, UNIT_SPELLINGS
 
@@ -69,7 +69,7 @@ def _scale(table: Table, column: int, unit: str | None) -> float:
 
 def _name(table: Table, row: Row, column: int) -> str:
     name = " ".join(row.cells[column].split())
-    if not name or not name.isprintable():
+    if not name or CONTROL.search(name):
         raise table.error(row, column, "needs the structure's name, as plain text")
     return name
 

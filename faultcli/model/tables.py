@@ -20,7 +20,7 @@ MAX_TITLE_ROWS = 50
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _SPACES = re.compile(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}(?!\d))")
-_NUMERIC = re.compile(r"[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?")
+_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
 
 
 class TableError(ValueError):

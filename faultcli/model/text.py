@@ -4,6 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
+CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,6 +42,10 @@ def decode(data: bytes) -> tuple[str, str | None]:
     except UnicodeDecodeError as error:
         if encoding:
             raise TextError(f"is not valid {encoding} at byte {error.start}; save it again as UTF-8") from None
+        mended = data.decode(errors="replace")
+        if len(mended) - len(mended.encode("ascii", "ignore")) > 3 * mended.count("\ufffd"):
+            row = data.count(b"\n", 0, error.start) + 1
+            raise TextError(f"is UTF-8 but for a stray byte on line {row}; retype that line") from None
         encoding = _code_page(data)
         text = data.decode(encoding)
         warning = f"is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8"

@@ -76,7 +76,7 @@ def parse_complex(text: str) -> complex:
 
 
 def _typed_complex(text: str) -> complex:
-    tidy = re.sub(r"(?<![\d.\s])\s+|\s+(?![\d.\s])", "", text.translate(_DASHES).lower().strip())
+    tidy = re.sub(r"(?<![\d.]) | (?![\d.])", "", " ".join(text.translate(_DASHES).lower().split()))
     tidy = re.sub("(ohms?|ω)$", "", tidy).strip("()")
     if polar := _POLAR.fullmatch(tidy):
         return cmath.rect(parse_number(polar[1]), math.radians(parse_number(polar[2])))
@@ -95,7 +95,7 @@ def _metres(unit: str) -> float:
 
 def _bounded(value: float, text: str) -> float:
     if not abs(value) <= LARGEST:
-        raise ValueError(f"{quoted(text)} is out of range; give a number below {LARGEST:g}")
+        raise ValueError(f"{quoted(text)} is out of range; give a finite number below {LARGEST:g}")
     return value if abs(value) >= SMALLEST else 0.0
 
 
