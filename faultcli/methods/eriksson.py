@@ -6,7 +6,7 @@ from faultcli.methods.case import Case, Estimate, Skipped
 from faultcli.methods.shared import one_ended
 from faultcli.methods.shared.ends import measured_ends
 from faultcli.methods.shared.guard import guarded
-from faultcli.methods.shared.paths import Segment
+from faultcli.methods.shared.paths import Segment, seen_through
 from faultcli.methods.shared.profile import Profile
 from faultcli.methods.shared.roots import Root, only, solve
 from faultcli.methods.shared.view import View, view_of
@@ -18,17 +18,19 @@ def locate(case: Case) -> Estimate:
     view = view_of(case)
     view.change()
     notes: tuple[str, ...]
+    ahead: Callable[[Segment], complex]
     if case.reclosed:
-        source, notes = 0j, ("reclosed onto the fault: the far end is taken as open",)
-        roots = published(view, source, ahead := lambda _: 0j)
+        source, notes, ahead = 0j, ("reclosed onto the fault: the far end is taken as open",), lambda _: 0j
+        roots = published(view, source, ahead)
     elif view.fed:
-        source, notes = view.source(1)
-        roots = published(view, source, ahead := lambda segment: view.ahead(segment, 1))
+        (source, notes), ahead = view.source(1), lambda segment: view.ahead(segment).charged
+        roots = published(view, source, lambda segment: view.ahead(segment).positive)
     else:
         last, remote = _measured_remote(view)
         source, notes = view.source(1)
         notes += (f"source z1 at {last.bus} measured as {remote:.3g} ohm",)
-        roots = published(view, source, ahead := source_at(last, remote), last)
+        roots = published(view, source, source_at(last, remote), last)
+        ahead = source_at(last, remote, charged=True)
     details = {}
     if view.tree.segments[0].y1 or roots[0].segment.y1:
         details["distance_without_charging"] = roots[0].segment.distance(roots[0].way)
@@ -48,10 +50,13 @@ def published(
     return one_ended.physical(solve(segments, one_ended.with_infeed(view, view.change(), source, ahead)))
 
 
-def source_at(last: Segment, ohms: complex) -> Callable[[Segment], complex]:
+def source_at(last: Segment, ohms: complex, charged: bool = False) -> Callable[[Segment], complex]:
     """The admittance beyond each segment, of a source at the end of `last`."""
-    total = last.before1 + last.z1 + ohms
-    return lambda segment: 1 / (total - segment.before1 - segment.z1)
+    y, beyond = 1 / ohms, {}
+    for segment in reversed(last.path()):
+        beyond[segment] = y
+        y = seen_through(seen_through(y, segment.z1, charged * segment.y1), segment.gap1, 0)
+    return lambda segment: beyond.get(segment, 0j)
 
 
 def _measured_remote(view: View) -> tuple[Segment, complex]:

@@ -16,6 +16,6 @@ def locate(case: Case) -> Estimate:
         roots = one_ended.polarised(view, residual)
         return one_ended.estimate(view, roots, "the angle of the infeed", notes=("no far source: angle not corrected",))
     source, notes = view.source(0)
-    terms = one_ended.with_infeed(view, residual, source, lambda segment: view.ahead(segment, 0), zero=True)
+    terms = one_ended.with_infeed(view, residual, source, lambda segment: view.ahead(segment).zero, zero=True)
     roots = one_ended.physical(solve(view.segments, terms))
     return one_ended.estimate(view, roots, "the zero-sequence sources", notes=notes)

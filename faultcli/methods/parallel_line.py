@@ -1,4 +1,4 @@
-"""One end of a double circuit, without source data (after Izykowski, Rosolowski and Saha)."""
+"""One end of a double circuit, without source data."""
 
 from faultcli.methods.case import Case, Estimate, Skipped
 from faultcli.methods.shared import one_ended

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from faultcli.methods.case import Case, Phasors, Station
 from faultcli.methods.shared.guard import once_per_case
 from faultcli.methods.shared.loops import NEGATIVE, ZERO, A, dot, is_ground_loop, loop_weights
-from faultcli.methods.shared.paths import Tree, frequency_ratio, tree_from
+from faultcli.methods.shared.paths import Segment, Tree, frequency_ratio, tree_from
+from faultcli.methods.shared.radial import attached
 from faultcli.model.types import Line
 
 # A fault behind shows at least the line's impedance as its change of voltage over change of current; one ahead shows
@@ -53,6 +54,15 @@ class End:
     @property
     def tree(self) -> Tree:
         return tree_from(self.case.model, self.bus, self.line.name, frequency_ratio(self.case))
+
+    @property
+    def own_shunt(self) -> complex:
+        """The admittance of reactors and spread loads on the line's side of the CT."""
+        return attached(self.case.model)[self.bus, self.line.name].y1
+
+    def voltage_change(self, segment: Segment) -> float:
+        """About how far the fault moved the voltage at the end of a segment before it."""
+        return abs((self.measured_source() or self.line.z1) + segment.before1 + segment.z1) * self.size
 
     def measured_source(self) -> complex | None:
         """The positive-sequence impedance behind this end (Min eq. 2.16)."""

@@ -94,6 +94,4 @@ def _place(view: View, root: Root, neglected: str, resistance: bool, own: bool) 
 
 def _infeed_share(view: View, segment: Segment) -> float:
     """The current of the sources that join before a segment, over the recorder's."""
-    joining = segment.infeed_at or segment
-    behind = view.end.measured_source() or view.end.line.z1
-    return segment.infeed * abs(behind + joining.before1 + joining.z1)
+    return segment.infeed * view.end.voltage_change(segment.infeed_at or segment) / view.end.size

@@ -42,7 +42,9 @@ class Doubts:
         self.volts, self.amps, self.level = volts, amps, 1.0
         first = view.tree.segments[0]
         if self.radial and v.pre and i.pre:
-            self.level = min(abs(i.pre / v.pre / (seen_through(first.ahead1, first.z1, first.y1) + first.tap1)), 3)
+            self.level = min(
+                abs(i.pre / v.pre / (seen_through(first.ahead.charged, first.z1, first.y1) + first.tap1)), 3
+            )
         self.strays: dict[Segment, complex] = {}
         self.profile = Profile(view, volts, amps, self._ahead, self.level, self._stray)
         self.found: dict[Segment, Bracket] = {}
@@ -64,7 +66,7 @@ class Doubts:
         return self.found[segment]
 
     def _ahead(self, segment: Segment) -> complex:
-        return self.view.ahead(segment, 1) * self.level if self.known else 0j
+        return self.view.ahead(segment).charged * self.level if self.known else 0j
 
     def _stray(self, segment: Segment) -> complex:
         if segment not in self.strays:
@@ -118,18 +120,15 @@ class Doubts:
             if self.radial:
                 return variance + spread.load.size * abs(share) ** 2
             # The far source is only a part of the impedance on that side; the rest of the line is the other.
-            part = far / ((z1 * self.amps - self.volts) * self._ahead(segment))
+            volts = z1 * self.amps - self.volts
+            part = far / (volts * view.ahead(segment).at_bus)
             sources = spread.source.of(share * part) * (2 if view.mesh else 1)
-            return variance + sources + spread.z1.of(share * (1 - part)) + spread.z1.of(share * z1 * self._near(z1))
+            return variance + sources + spread.z1.of(share * (1 - part)) + spread.z1.of(share * z1 * self.amps / volts)
         behind = z1 - self.volts / self.amps
         variance += UNKNOWN_INFEED**2 + (cmath.phase(behind / view.end.line.z1) / 2 if behind else 0) ** 2
         if view.v.pre and view.i.pre:
             variance += ((behind * view.i.pre / view.v.pre).imag / 2) ** 2  # the far side may be only a load
         return variance
-
-    def _near(self, z1: complex) -> complex:
-        """The admittance from the fault back through the recorder."""
-        return self.amps / (z1 * self.amps - self.volts)
 
     def _instruments(self, turn: complex, across: complex, z0: complex, z1: complex) -> dict[str, float]:
         """Each phase's transformers and phasors err on their own."""

@@ -1,8 +1,10 @@
 """The uniform stretches of line that a recorder looks along, with everything referred to its voltage level."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from math import inf, pi
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,15 @@ from faultcli.methods.case import Case, Place
 from faultcli.methods.shared.radial import Node, attached, grow
 from faultcli.model.types import Branch, Line, LineType, Model
 from faultcli.network.components import phase_mask, phase_matrix
+
+
+class Ahead(NamedTuple):
+    """The admittance of all that lies beyond the end of a segment."""
+
+    zero: complex = 0j  # without the charging of the rest of its line, as the formulas take it
+    positive: complex = 0j
+    charged: complex = 0j  # positive sequence, with that charging
+    at_bus: complex = 0j  # positive sequence, beyond the end of its line
 
 
 @dataclass(eq=False, slots=True)
@@ -26,8 +37,7 @@ class Segment:
     y0: complex  # charging
     y1: complex
     scale: float  # refers its ohms across voltage regulators
-    ahead0: complex  # the admittance of all that lies beyond its end
-    ahead1: complex
+    ahead: Ahead
     bus: str | None = None  # at its end, when the line ends there
     parent: "Segment | None" = None
     offset: float = 0.0  # the way from the recorder to its start
@@ -95,6 +105,16 @@ def seen_through(admittance: complex, z: complex, y: complex) -> complex:
     """An admittance from the other end of a uniform line."""
     v, i = carry(1, admittance, -z, -y)
     return i / v
+
+
+def looking_ahead(segments: Sequence[Segment], y0: complex, y1: complex) -> dict[Segment, Ahead]:
+    """For the segments of one line, last first, given the admittances at its far bus."""
+    ahead, result = Ahead(y0, y1, y1, y1), {}
+    for one in reversed(segments):
+        result[one] = ahead
+        zero, positive = seen_through(ahead.zero, one.z0, 0), seen_through(ahead.positive, one.z1, 0)
+        ahead = Ahead(zero, positive, seen_through(ahead.charged, one.z1, one.y1), y1)
+    return result
 
 
 def retune(z: complex, ratio: float) -> complex:
@@ -181,8 +201,8 @@ class _Builder:
         limb.reach = max((one.reach for one in beyond if one.walked), default=0.0)
         if isinstance(node.link, Line):
             limb.segments = self._sections(node.link, node.bus, limb.scale)
-            for segment in reversed(limb.segments):
-                segment.ahead0, segment.ahead1 = y0, y1
+            for segment, ahead in looking_ahead(limb.segments, y0, y1).items():
+                segment.ahead = ahead
                 y0, y1 = seen_through(y0, segment.z0, segment.y0), seen_through(y1, segment.z1, segment.y1)
             limb.reach += node.link.length
             series = abs(node.link.z1) * limb.scale
@@ -198,7 +218,7 @@ class _Builder:
             kind, length = section.type, section.length
             z0, z1 = (retune(z, self.ratio) * length * scale for z in (kind.z0, kind.z1))
             y0, y1 = (1j * self.omega * c * length / scale for c in _capacitances(kind))
-            segments.append(Segment(line, kind, start, sign, length, z0, z1, y0, y1, scale, 0j, 0j))
+            segments.append(Segment(line, kind, start, sign, length, z0, z1, y0, y1, scale, Ahead()))
             start += sign * length
         segments[-1].bus = far_bus
         return segments

@@ -16,6 +16,8 @@ Terms = Callable[[Segment], tuple[complex, complex, complex, complex]]
 
 # A root this share of its way beyond the end of a lateral, or of the line behind the recorder, still counts.
 OVERSHOOT = 0.05
+# The same, when its line already has a root.
+RIVAL = 0.01
 
 
 class Root(NamedTuple):
@@ -53,7 +55,9 @@ def solve(segments: Mapping[Segment, Segment | None], terms: Terms) -> list[Root
                     beyond = -t * segment.length / segment.line.length if t < 0 else segment.way(t) / segment.way(1) - 1
                     outside.append((beyond, root))
     outside.sort(key=lambda item: item[0])
-    found = inside + [root for beyond, root in outside if beyond < OVERSHOOT] or [root for _, root in outside[:1]]
+    taken = {root.segment.line.name for root in inside}
+    near = [root for beyond, root in outside if beyond < (RIVAL if root.segment.line.name in taken else OVERSHOOT)]
+    found = inside + near or [root for _, root in outside[:1]]
     if not found:
         raise Skipped(NO_SOLUTION)
     return _distinct(found) if len(found) > 1 else found

@@ -6,7 +6,7 @@ from faultcli.methods.case import Case, Skipped
 from faultcli.methods.shared.ends import End, Loop, measured_ends
 from faultcli.methods.shared.guard import once_per_case
 from faultcli.methods.shared.loops import ZERO, dot, is_ground_loop
-from faultcli.methods.shared.paths import Segment, frequency_ratio, retune, seen_through
+from faultcli.methods.shared.paths import Ahead, Segment, frequency_ratio, looking_ahead, retune
 from faultcli.methods.shared.sources import mesh_sources, plant_behind, source_behind
 
 # Less ground current than this share of the phase's change is that of a system without effective grounding.
@@ -58,20 +58,13 @@ class View:
             raise Skipped(f"no source at {self.end.bus} in the model, and no pre-fault voltage to measure it by")
         return measured, (f"source z{sequence} at {self.end.bus} measured as {measured:.3g} ohm",)
 
-    def ahead(self, segment: Segment, sequence: int) -> complex:
-        """The admittance beyond a segment's end, by the model."""
-        if self.mesh:
-            return self._mesh_ahead[segment][sequence]
-        return segment.ahead1 if sequence else segment.ahead0
+    def ahead(self, segment: Segment) -> Ahead:
+        """By the model."""
+        return self._mesh_ahead[segment] if self.mesh else segment.ahead
 
     @cached_property
-    def _mesh_ahead(self) -> dict[Segment, tuple[complex, complex]]:
-        y0, y1 = (1 / retune(far, self.ratio) for _, far in self.mesh or ())
-        result = {}
-        for segment in reversed(self.tree.segments):
-            result[segment] = y0, y1
-            y0, y1 = seen_through(y0, segment.z0, segment.y0), seen_through(y1, segment.z1, segment.y1)
-        return result
+    def _mesh_ahead(self) -> dict[Segment, Ahead]:
+        return looking_ahead(self.tree.segments, *(1 / retune(far, self.ratio) for _, far in self.mesh or ()))
 
     def _twin(self) -> End | None:
         """Another measured circuit between the same two buses."""

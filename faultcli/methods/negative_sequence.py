@@ -1,0 +1,57 @@
+"""The negative-sequence method, from the currents at both ends and their sources (Ji eq. 2.15 to 2.17)."""
+
+from faultcli.methods.case import Case, Estimate, Phasors, Skipped
+from faultcli.methods.shared.doubt import spreads
+from faultcli.methods.shared.ends import End
+from faultcli.methods.shared.guard import guarded
+from faultcli.methods.shared.paths import frequency_ratio
+from faultcli.methods.shared.sources import plant_behind, source_behind
+from faultcli.methods.shared.span import span_of
+from faultcli.methods.shared.two_ended_doubt import bracket
+from faultcli.network.components import PROJECTORS
+
+# An end with less than this share of the other's negative-sequence current has no source to speak of.
+LEAST_SHARE = 0.01
+
+
+@guarded
+def locate(case: Case) -> Estimate:
+    """|Ig2 (Zg2 + m Z)| = |Ih2 (Zh2 + (1 - m) Z)|"""
+    span = span_of(case)
+    if case.fault_type == "ABC":
+        raise Skipped("a balanced fault has no negative sequence")
+    ends = span.near, span.far
+    ig, ih = (end.i.negative for end in ends)
+    if min(abs(ig), abs(ih)) <= LEAST_SHARE * max(abs(ig), abs(ih)):
+        raise Skipped(f"almost no negative-sequence current at {ends[abs(ih) < abs(ig)].bus}")
+    (zg, near_notes), (zh, far_notes) = (_source(end) for end in ends)
+    roots = span.by_magnitude(-zg * ig, ig, -zh * ih, ih)
+    unreliable = None
+    for end in ends:
+        if plant := plant_behind(case.model, end.bus, end.line.name):
+            unreliable = f"the negative-sequence impedance of the plant {plant.name} is too uncertain"
+    truth = None
+    if span.near.v is None or span.far.v is None:
+        unmeasured = sum(abs(z * end.i.negative) ** 2 for end, z in zip(ends, (zg, zh), strict=True) if end.v is None)
+        variance = spreads(case.model.tolerances).source.size * unmeasured / abs(ig + ih) ** 2
+        truth = bracket(_with_voltage(span.near, zg), _with_voltage(span.far, zh), span.path, ("the sources", variance))
+    notes = near_notes + far_notes
+    return span.estimate(
+        roots, truth=truth, neglected="the sources", resistance=False, unreliable=unreliable, notes=notes
+    )
+
+
+def _source(end: End) -> tuple[complex, tuple[str, ...]]:
+    """The impedance behind an end, with a note when it had to be measured."""
+    if (given := source_behind(end.case.model, end.bus, 2, frequency_ratio(end.case))) is not None:
+        return given, ()
+    if end.v is None:
+        raise Skipped(f"no source at {end.bus} in the model, and no voltages to measure it by")
+    measured = -end.v.negative / end.i.negative
+    return measured, (f"source z2 at {end.bus} measured as {measured:.3g} ohm",)
+
+
+def _with_voltage(end: End, source: complex) -> End:
+    """An end without voltages gets the negative sequence that its source gives."""
+    voltage = end.voltage or Phasors(None, -source * PROJECTORS[2] @ end.current.fault)
+    return End(end.case, end.station, end.line, voltage, end.current)

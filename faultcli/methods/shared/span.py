@@ -1,0 +1,158 @@
+"""Two measured ends with the fault between them: what all the two-ended formulas start from."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
+
+from faultcli.methods.case import Case, Estimate, Place, Skipped
+from faultcli.methods.shared.doubt import Bracket
+from faultcli.methods.shared.ends import End, Loop, measured_ends
+from faultcli.methods.shared.guard import once_per_case
+from faultcli.methods.shared.loops import fault_resistance
+from faultcli.methods.shared.paths import Segment
+from faultcli.methods.shared.radial import joints
+from faultcli.methods.shared.roots import Root, only, solve
+from faultcli.methods.shared.two_ended_doubt import bracket, fault_current
+
+# Less than this share of the ends' current is left in the lines by a fault that only passes through them.
+LEAST_DIFFERENTIAL = 0.2
+# Sources on the way that add more than this share to the fault's current make a formula unreliable.
+MOST_INFEED = 0.05
+# Any fault on a branch appears where the branch leaves, so a place must be this many margins clear of it.
+BRANCH_MARGINS = 1.6
+
+
+class Span:
+    """The path leads from `near` to `far`. Voltages and currents `g` are near and `h` far."""
+
+    def __init__(self, near: End, far: End, path: Sequence[Segment]) -> None:
+        self.near, self.far, self.path, self.case = near, far, path, near.case
+        self.segments = only(path)
+        self.z1 = path[-1].before1 + path[-1].z1
+
+    def voltages(self) -> tuple[Loop, Loop]:
+        if self.near.v is None or self.far.v is None:
+            raise Skipped(f"no voltages from {(self.far if self.near.v else self.near).bus}")
+        return self.near.v, self.far.v
+
+    def sequence(self) -> tuple[complex, complex, complex, complex]:
+        """Vg, Ig, Vh, Ih of the negative sequence, or of the positive for a balanced fault."""
+        vg, vh = self.voltages()
+        if self.case.fault_type == "ABC":
+            return vg.rest, self.near.i.rest, vh.rest, self.far.i.rest
+        return vg.negative, self.near.i.negative, vh.negative, self.far.i.negative
+
+    def synchronised(self) -> list[Root]:
+        """Z(m) = (Vg - Vh + Z Ih) / (Ig + Ih), taken along the line's impedance (Min eq. 2.18)."""
+        vg, ig, vh, ih = self.sequence()
+        ohms, along = (vg - vh + self.z1 * ih) / (ig + ih), 1j * self.z1.conjugate()
+        return solve(self.segments, lambda segment: (ohms - segment.before1, -segment.z1, along, 0j))
+
+    def by_magnitude(self, vg: complex, ig: complex, vh: complex, ih: complex) -> list[Root]:
+        """|Vg - Z(m) Ig| = |Vh - (Z - Z(m)) Ih| (Min eq. 2.19)."""
+
+        def terms(segment: Segment) -> tuple[complex, complex, complex, complex]:
+            g, dg = vg - segment.before1 * ig, -segment.z1 * ig
+            h, dh = vh - (self.z1 - segment.before1) * ih, segment.z1 * ih
+            return 1j * (g + h), 1j * (dg + dh), (g - h).conjugate(), (dg - dh).conjugate()
+
+        return solve(self.segments, terms)
+
+    def resistance(self, root: Root) -> float | None:
+        segment, t, i = root.segment, root.t, self.near.i
+        if self.near.v is None:
+            return None
+        drop = (segment.before1 + t * segment.z1) * i.rest + (segment.before0 + t * segment.z0) * i.zero
+        return fault_resistance(self.case.fault_type, (self.near.v.total - drop) / (i.total + self.far.i.total))
+
+    @cached_property
+    def bracket(self) -> Bracket:
+        return bracket(self.near, self.far, self.path)
+
+    def place(self, root: Root, truth: Bracket, neglected: str, resistance: bool = True) -> Place:
+        return root.segment.place(
+            root.t, *truth.around(root.way, neglected), self.resistance(root) if resistance else None
+        )
+
+    def estimate(
+        self,
+        roots: Sequence[Root],
+        *,
+        truth: Bracket | None = None,
+        neglected: str = "the line's charging and tapped loads",
+        resistance: bool = True,
+        unreliable: str | None = None,
+        notes: tuple[str, ...] = (),
+        details: Mapping[str, object] | None = None,
+    ) -> Estimate:
+        truth = truth or self.bracket
+        places = [self.place(root, truth, neglected, resistance) for root in sorted(roots, key=_nearness(truth))]
+        warnings = ("two places satisfy the equation",) if len(places) > 1 else ()
+        notes = (f"from {self.near.bus} and {self.far.bus}", *notes)
+        return Estimate(places[0], tuple(places[1:]), unreliable or self.flaw(truth), notes, warnings, details or {})
+
+    def flaw(self, truth: Bracket) -> str | None:
+        """Why two ends cannot tell the place."""
+        if bank := series_capacitor(self.case, self.path):
+            return f"the formula ignores the series capacitor {bank}"
+        if joining := infeed_on(self.near, self.path, self.near.size + self.far.size):
+            return f"current that neither end measures joins at {joining}"
+        for segment in self.path[:-1]:
+            branches = segment.bus and len(joints(self.case.model)[segment.bus]) > 2
+            if branches and abs(segment.way(1) - truth.way) <= BRANCH_MARGINS * truth.margin:
+                return f"the fault may be anywhere on the branch that leaves at {segment.bus}"
+        return None
+
+
+def _nearness(truth: Bracket) -> Callable[[Root], float]:
+    return lambda root: abs(root.way - truth.way)
+
+
+def series_capacitor(case: Case, path: Sequence[Segment]) -> str | None:
+    names = {segment.line.name for segment in path}
+    return next((bank.name for bank in case.model.series_capacitors if bank.line in names), None)
+
+
+def infeed_on(end: End, path: Sequence[Segment], amps: float) -> str | None:
+    """The bus at which sources add noticeably to a current of `amps` on a path from `end`."""
+    last = path[-1]
+    if last.infeed_at is None:
+        return None
+    return last.infeed_at.bus if last.infeed * end.voltage_change(last.infeed_at) > MOST_INFEED * amps else None
+
+
+def path_to(end: End, bus: str) -> list[Segment] | None:
+    """From an end to a bus, on three phases and one voltage level."""
+    last = end.tree.arriving.get(bus)
+    path = last.path() if last else []
+    return path if path and all(one.line.phases == "ABC" and abs(one.scale - 1) < 1e-3 for one in path) else None
+
+
+def holds_fault(near: End, far: End, path: Sequence[Segment]) -> bool:
+    amps, through = fault_current(near, far, path)
+    return abs(amps) > LEAST_DIFFERENTIAL * through
+
+
+def facing(case: Case) -> Iterator[Span]:
+    """Every two ends that look at each other."""
+    ends = measured_ends(case)
+    for index, near in enumerate(ends):
+        for far in ends[index + 1 :]:
+            if far.bus != near.bus and (path := path_to(near, far.bus)) and path[-1].line is far.line:
+                yield Span(near, far, path)
+
+
+@once_per_case
+def span_of(case: Case) -> Span:
+    """The shortest span that holds the fault."""
+    spans, ends = list(facing(case)), measured_ends(case)
+    if not ends:
+        raise Skipped("no record has the currents of a line")
+    if faulted := [span for span in spans if holds_fault(span.near, span.far, span.path)]:
+        return min(faulted, key=lambda span: (span.path[-1].way(1), -span.near.size - span.far.size))
+    if spans:
+        raise Skipped(f"the fault is not between {spans[0].near.bus} and {spans[0].far.bus}")
+    end = max(ends, key=lambda end: end.size)
+    far = next(last for last, onward in end.tree.carrying("").items() if onward is None).bus
+    raise Skipped(
+        f"no record from {far}" if all(one.bus != far for one in ends) else f"no currents at {far} that face {end.bus}"
+    )
