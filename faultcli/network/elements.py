@@ -11,7 +11,9 @@ from faultcli.network.components import DELTA, POSITIVE, PROJECTORS, Complex, ph
 
 def rated_kv(model: Model, bus: str) -> float:
     if bus not in model.kv:
-        raise ModelError(f"{model.origin}: the rated voltage of bus {bus} is unknown; add a source with its `kv`")
+        raise ModelError(
+            f"{model.origin}: the voltage of bus {bus} is unknown; add a source, or `buses: {{{bus}: {{kv: ...}}}}`"
+        )
     return model.kv[bus]
 
 
@@ -85,6 +87,7 @@ def _transformer(transformer: Transformer, ratio: complex) -> Complex:
     positive = _between_windings([retuned(z, ratio) for z in transformer.z], np.zeros(len(windings)))
     # A delta shorts its leg of the zero-sequence star, and an ungrounded wye opens it.
     grounding = np.array([3 * retuned(winding.z_ground, ratio) for winding in windings]) / base
+    grounding /= np.array([np.mean(winding.tap) for winding in windings]) ** 2
     closed = [k for k, winding in enumerate(windings) if winding.connection != "ungrounded-wye"]
     zero = _between_windings([retuned(z, ratio) for z in transformer.z0], grounding, closed)
     grounded = np.array([winding.connection == "wye" for winding in windings])

@@ -46,7 +46,9 @@ class Disturbance:
 @dataclass(frozen=True)
 class Findings:
     disturbances: tuple[Disturbance, ...]  # in time order
-    first: Complex | None  # six phasors of the first live cycle; None when nothing is long and fast enough to show one
+    # Six phasors of the first cycle, zero where there is only noise; None when nothing can show a waveform.
+    first: Complex | None
+    change: Complex | None  # what the first disturbance did to them
 
 
 def detect(
@@ -54,21 +56,26 @@ def detect(
     samples: Real,
     rated: float,
     splices: Sequence[int] = (),
+    filtered: bool = False,
     current_threshold: float | None = None,
     dip_threshold: float | None = None,
 ) -> Findings:
     """`samples` holds three voltages and three currents, with zeros for a group that was not recorded."""
     found: list[Disturbance] = []
-    first, usual = None, None
+    first, change, usual = None, None, None
     for track in tracks(time, samples, rated, splices):
         scale = replace(_scale(track), current_threshold=current_threshold, dip_threshold=dip_threshold)
         if first is None:
-            first, usual = track.phasors[:, 0], float(track.sizes[3:, 0].max())
+            usual = float(track.sizes[3:, 0].max())
+            first = track.phasors[:, 0] * np.repeat([scale.volts > 0, usual > scale.least_amperes], 3)
         tripped = any(d.is_fault and any(d.poles) for d in found)
-        found += _Reader(track, scale, usual or 0.0, tripped).disturbances()
+        found += _Reader(track, scale, usual or 0.0, tripped, filtered).disturbances()
+        if change is None and found:
+            inside = min(track.frame_from(max(found, key=lambda d: (d.is_fault, -d.start)).start) + 1, track.frames - 1)
+            change = track.phasors[:, inside] - track.phasors[:, max(0, inside - HOPS - 2)]
     faults = [d for d in found if d.is_fault]
     others = sorted((d for d in found if not d.is_fault), key=lambda d: -d.shift)[:MOST_OTHER_CHANGES]
-    return Findings(tuple(sorted(faults + others, key=lambda d: d.start)), first)
+    return Findings(tuple(sorted(faults + others, key=lambda d: d.start)), first, change)
 
 
 def _scale(track: Track) -> Scale:
@@ -83,8 +90,9 @@ def _scale(track: Track) -> Scale:
 class _Reader:
     """Goes through one track from onset to onset."""
 
-    def __init__(self, track: Track, scale: Scale, usual_load: float, tripped: bool) -> None:
+    def __init__(self, track: Track, scale: Scale, usual_load: float, tripped: bool, filtered: bool) -> None:
         self.track, self.scale, self.usual_load, self.tripped = track, scale, usual_load, tripped
+        self.delay = HOPS * filtered  # frames that a relay's filter takes to show a change in full
         self.free_from = 0  # the first frame after the last fault
 
     def disturbances(self) -> list[Disturbance]:
@@ -129,7 +137,7 @@ class _Reader:
         change = Change(before, track.phasors[:, inside], self.scale)
         over = self._over(before, inside, change)
         # The second cycle is clear of the transients of switching and of a relay's filter.
-        settled = min(inside + 3, max(inside, over - HOPS - 2), track.frames - 1)
+        settled = min(inside + 3 + self.delay, max(inside, over - HOPS - 2), track.frames - 1)
         if settled > inside:
             change = Change(before, track.phasors[:, settled], self.scale)
             over = self._over(before, settled, change)
@@ -153,8 +161,7 @@ class _Reader:
             if sum(newly) == 1:
                 return "ABC"[newly.index(True)] + "G"
             return fault_type.from_phasors(None, self.track.phasors[3:, frame])
-        volts, amps = change.volts if self.scale.volts else None, change.amps if change.has_currents else None
-        return fault_type.from_phasors(volts, amps, change.strong_infeed)
+        return change.fault_type()
 
     def _over(self, before: Complex, inside: int, change: Change) -> int:
         """The first frame in which the disturbance has gone, or the number of frames."""
@@ -189,7 +196,7 @@ class _Reader:
         poles = instants.pole_openings(track, inside, min(over + 2 * HOPS, track.frames - 1), self.scale.least_amperes)
         found = replace(found, poles=poles)
         last = track.frame_from(found.steady_until) - HOPS + 1
-        while found.is_fault and (grown := self._growth(before, inside, last)):
+        while found.is_fault and (grown := self._growth(before, inside + self.delay, last)):
             stage, inside = grown, min(track.frame_from(grown), track.frames - 1)
             change = Change(before, track.phasors[:, inside], self.scale)
             if change.gain > 4 * found.gain_a:
@@ -286,7 +293,11 @@ class _Reader:
         state = track.phasors[:, last]
         volts, amps = sequences(state[:3]), sequences(state[3:])
         sizes = track.sizes[3:, last]
-        bolted = bool(scale.volts) and min(abs(volts[1]), abs(volts[2])) > 0.1 * scale.volts and sizes.max() > 2 * sizes.min()
+        bolted = (
+            bool(scale.volts)
+            and min(abs(volts[1]), abs(volts[2])) > 0.1 * scale.volts
+            and sizes.max() > 2 * sizes.min()
+        )
         bolted = bolted and track.sizes[sizes.argmax(), last] < 0.85 * scale.volts and sizes.max() > scale.least_amperes
         if first is None or not (bolted or self._leaks(state[3:])):
             return found

@@ -28,7 +28,9 @@ def from_phasors(volts: Three | None, amps: Three | None, trust_currents: bool =
     ratio = negative / positive if positive else 0j
     by_current, by_voltage = abs(i0) / (max(abs(i1), abs(i2)) or 1), abs(v0) / (max(abs(v1), abs(v2)) or 1)
     ground = by_voltage > GROUND_VOLTAGE_ALONE or (
-        (by_current > GROUND_CURRENT or not i1) and (by_voltage > GROUND_VOLTAGE or not v1) and max(by_current, by_voltage) > 0.05
+        (by_current > GROUND_CURRENT or not i1)
+        and (by_voltage > GROUND_VOLTAGE or not v1)
+        and max(by_current, by_voltage) > 0.05
     )
     if abs(ratio) < UNBALANCED:
         return "ABC"
@@ -75,7 +77,9 @@ def from_state(volts: Three, amps: Three) -> str:
     sizes = [abs(i) for i in amps]
     if abs(i0) > 0.15 * abs(i2) and abs(i2) > 0.03 * abs(i1):
         special = max(_SPECIAL, key=lambda phase: (i2 / i0 * _SPECIAL[phase]).real)
-        spared = sizes["ABC".index(special)] < 0.4 * min(size for size, p in zip(sizes, "ABC", strict=True) if p != special)
+        spared = sizes["ABC".index(special)] < 0.4 * min(
+            size for size, p in zip(sizes, "ABC", strict=True) if p != special
+        )
         if spared and (not v1 or abs(v2) > 0.05 * abs(v1)):
             return _OTHERS[special] + "G"
         return special + "G"

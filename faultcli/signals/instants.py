@@ -52,7 +52,7 @@ def pole_openings(track: Track, first: int, last: int, least_amperes: float) -> 
 
 
 def _last_swing(track: Track, channel: int, frame: int) -> float:
-    """The end of the last fast change before `frame` has become quiet. A breaker interrupts where the slope is steep."""
+    """The end of the last fast change before the quiet `frame`: a breaker interrupts where the slope is steep."""
     lag = max(1, track.hop // 4)
     start, stop = track.sample_of(frame - HOPS - 1), track.sample_of(frame + HOPS - 1)
     row = track.samples[channel, start : stop + lag]

@@ -9,7 +9,13 @@ from faultcli.signals.phasors import ROOT2, Fit, blocks, fault_basis
 SUSPECT_ROUGHNESS, EXPLAINED = 0.004, 4.0
 # The sharpness of the core's knee as a share of the flux's swing, and the burden's L/R in radians.
 KNEES, BURDENS = (0.006, 0.012, 0.025, 0.05, 0.1), (0.0, 0.15, 0.4)
-CVT_OFFSET_SHARE = 0.04
+TELLING_LOSS, CVT_OFFSET_SHARE = 0.02, 0.04
+
+
+def rows_with_runs(samples: Real) -> list[int]:
+    """Those that hold three equal samples in a row, and are not wholly still."""
+    same = samples[:, 1:] == samples[:, :-1]
+    return ((same[:, 1:] & same[:, :-1]).any(1) & ~same.all(1)).nonzero()[0].tolist()
 
 
 def frozen(row: Real, cycles_per_sample: float) -> tuple[np.ndarray, bool]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultcli.signals.arrays import Complex, sequences
+from faultcli.signals.fault_type import from_phasors
 
 # Above this phase voltage no load is unbalanced.
 TRANSMISSION_VOLTS = 35e3
@@ -37,30 +38,33 @@ class Change:
         rated = scale.volts or np.inf
         self.shift = max(map(abs, self.volts)) / rated
         self.levels = [abs(v) / rated for v in new[:3]]
-        self.dip = max(
-            max(abs(old[k]) - abs(new[k]), (abs(old[k] - old[k - 1]) - abs(new[k] - new[k - 1])) / 3**0.5) / rated
-            for k in (0, 1, 2)
-            if abs(old[k]) > 0.5 * scale.volts
-        ) if scale.volts and min(map(abs, old[:3])) > 0.5 * scale.volts else 0.0
+        self.dip = (
+            max(
+                max(abs(old[k]) - abs(new[k]), (abs(old[k] - old[k - 1]) - abs(new[k] - new[k - 1])) / 3**0.5) / rated
+                for k in (0, 1, 2)
+                if abs(old[k]) > 0.5 * scale.volts
+            )
+            if scale.volts and min(map(abs, old[:3])) > 0.5 * scale.volts
+            else 0.0
+        )
         self.dead_before = [bool(scale.volts) and abs(v) < 0.5 * scale.volts for v in old[:3]]
 
     @property
     def has_currents(self) -> bool:
         return self.scale.least_amperes < np.inf
 
-    @property
-    def strong_infeed(self) -> bool:
-        """Whether the currents can be trusted to show the fault's type."""
-        if not self.has_currents:
-            return False
+    def fault_type(self) -> str:
         zero, positive, _ = sequences(self.amps)
-        return self.shift < DEEP_DIP or (self.rise > 1.5 * self.load and abs(zero) < 1.5 * abs(positive))
+        strong = self.shift < DEEP_DIP or (self.rise > 1.5 * self.load and abs(zero) < 1.5 * abs(positive))
+        return from_phasors(self.volts if self.scale.volts else None, self.amps if self.has_currents else None, strong)
 
     @property
     def open_before(self) -> list[bool]:
         """The poles that carried next to nothing, beside the others, or had no voltage."""
         loaded = self.has_currents and self.load > 3 * self.scale.least_amperes
-        return [dead or (loaded and was < 0.2 * self.load) for dead, was in zip(self.dead_before, self.was, strict=True)]
+        return [
+            dead or (loaded and was < 0.2 * self.load) for dead, was in zip(self.dead_before, self.was, strict=True)
+        ]
 
     def is_fault(self, brief: bool) -> bool:
         """`brief` says that the change was soon undone or interrupted, as a fault's is and a load's is not."""
@@ -89,7 +93,9 @@ class Change:
     def is_closing_onto_fault(self, usual_load: float, brief: bool) -> bool:
         """For a breaker that closes: more than load flows, and it pulls the voltage down or is tripped again."""
         phase = self.now.index(max(self.now))
-        if not self.has_currents or self.now[phase] - self.was[phase] < max(3 * self.scale.least_amperes, usual_load / 2):
+        if not self.has_currents or self.now[phase] - self.was[phase] < max(
+            3 * self.scale.least_amperes, usual_load / 2
+        ):
             return False
         if self.scale.current_threshold is not None:
             return self.gain >= self.scale.current_threshold

@@ -95,9 +95,11 @@ def measured_frequency(time: Real, values: Real, guess: float) -> float:
 
 
 def fault_basis(part: Blocks, frequency: float, origin: float, noise: float) -> tuple[Real, Real]:
-    """Rows for the waves and the decays, and the ridge that keeps them modest when `noise` is this share of the peak."""
+    """Rows for the waves and decays, and the ridge that keeps them modest when noise is this share of the peak."""
     waves = wave_rows(part, frequency)
-    ridge = np.concatenate([_ridge(len(waves), (noise / HARMONIC_SHARE) ** 2), np.full(len(DECAY_CYCLES), (noise / DECAY_SHARE) ** 2)])
+    ridge = np.concatenate(
+        [_ridge(len(waves), (noise / HARMONIC_SHARE) ** 2), np.full(len(DECAY_CYCLES), (noise / DECAY_SHARE) ** 2)]
+    )
     return np.vstack([waves, decay_rows(part.time - origin, frequency)]), ridge
 
 
@@ -111,7 +113,9 @@ def fault_fit(part: Blocks, frequency: float, noise: float, mimic: Complex | Non
     origin = float(part.time[0])
     rows, ridge = fault_basis(part, frequency, origin, noise)
     count = len(part.time)
-    taper = np.sin(np.pi * np.minimum(0.5, (np.minimum(np.arange(count), np.arange(count)[::-1]) + 1) / (count + 1) / TAPER))
+    taper = np.sin(
+        np.pi * np.minimum(0.5, (np.minimum(np.arange(count), np.arange(count)[::-1]) + 1) / (count + 1) / TAPER)
+    )
     fit, amounts, operator, left = _fit(part, rows, ridge, frequency, taper)
     phasors = fit.phasors
     if mimic is not None and count > 4:
@@ -139,13 +143,13 @@ def _ridge(count: int, value: float) -> Real:
 def _fit(part: Blocks, rows: Real, ridge: Real, frequency: float, weights: Real) -> tuple[Fit, Real, Real, Real]:
     """Also the amount of each row, the operator that gives them, and what is left."""
     values, missing = part.values, np.isnan(part.values)
-    operator = np.linalg.solve((rows * weights) @ rows.T + np.diag(ridge), rows * weights)
+    operator: np.ndarray = np.linalg.solve((rows * weights) @ rows.T + np.diag(ridge), rows * weights)
     spread = np.full(len(values), (operator[:2] ** 2).sum() / 2)
     used = np.full(len(values), len(weights) - (operator * rows).sum())
     amounts = values @ operator.T
     if missing.any():
         values = np.where(missing, 0, values)
-        for channel in missing.any(1).nonzero()[0]:
+        for channel in np.flatnonzero(missing.any(1)):
             kept = rows * weights * ~missing[channel]
             own = np.linalg.solve(kept @ rows.T + np.diag(ridge + 1e-9), kept)
             amounts[channel], spread[channel] = own @ values[channel], (own[:2] ** 2).sum() / 2

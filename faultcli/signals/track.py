@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -36,8 +37,9 @@ class Track:
 
     @cached_property
     def noise(self) -> tuple[float, float]:
-        """Of a voltage and a current phasor, from the quieter frames."""
-        quiet = np.sort(self.steps[:, 1:])[:, (self.frames - 1) // 4]
+        """Of a voltage and a current phasor, from the quieter frames or else the first."""
+        opening = np.sort(self.steps[:, 1 : 2 * HOPS + 2])
+        quiet = np.minimum(np.sort(self.steps[:, 1:])[:, (self.frames - 1) // 4], opening[:, opening.shape[1] // 2])
         return float(quiet[0]), float(quiet[1])
 
     @property
@@ -74,7 +76,9 @@ def tracks(time: Real, samples: Real, rated: float, splices: Sequence[int] = ())
             continue
         phasors = _frames(part[:, first:], hop, rated * interval)
         turn = _turn_per_frame(phasors)
-        frequency = turn / (2 * np.pi * hop * interval) if abs(turn / (2 * np.pi * hop * interval) / rated - 1) < 0.3 else rated
+        frequency = (
+            turn / (2 * np.pi * hop * interval) if abs(turn / (2 * np.pi * hop * interval) / rated - 1) < 0.3 else rated
+        )
         if abs(frequency / rated - 1) > 0.002:
             phasors = _frames(part[:, first:], hop, frequency * interval)
         phasors *= np.exp(-2j * np.pi * frequency * hop * interval * np.arange(phasors.shape[1]))
@@ -114,7 +118,7 @@ def _runs(time: Real, samples: Real, rated: float, splices: Sequence[int]) -> It
     intervals = np.diff(time)
     slow = (intervals * rated > 1 / LEAST_SAMPLES_PER_CYCLE).nonzero()[0] + 1
     edges = sorted({0, len(time), *slow.tolist(), *time.searchsorted(breaks).tolist()})
-    for start, stop in zip(edges, edges[1:], strict=False):
+    for start, stop in pairwise(edges):
         if stop - start <= HOPS or (time[stop - 1] - time[start]) * rated < 1:
             continue
         own, mean = intervals[start : stop - 1], (time[stop - 1] - time[start]) / (stop - 1 - start)

@@ -196,7 +196,6 @@ def test_short_circuit_beyond_a_resistance_grounded_three_winding_transformer(ds
     assert_close(state.fault_current, current(dss, "fault.a"), "fault")
 
 
-@pytest.mark.xfail(reason="the network multiplies z_ground by the square of the tap")
 def test_a_tap_does_not_scale_its_windings_neutral_impedance(dss, ours):
     script = FEEDER + AS_IMPEDANCES + "edit transformer.sub wdg=2 tap=1.05\n"
     before = ours(script)

@@ -88,7 +88,8 @@ def _completed(model: Model, seen: tuple[Sight, ...], kv: float, kva: float, far
         unknown -= set(ends)
         sources = [source for source in sources if source.bus not in ends]
     # Two measured circuits into one bus reveal what enters there as well as a recorder would.
-    fed_by = [model.line[name].other_end(bus) for bus, _, names, _ in seen for name in names if name in model.line]
+    measured = {(bus, name) for bus, _, names, _ in seen for name in names if name in model.line}
+    fed_by = [model.line[name].other_end(bus) for bus, name in measured]
     revealed = watched | {bus for bus in fed_by if fed_by.count(bus) > 1}
     added = {bus: _unknown_source(bus, rated[bus]) for bus in sorted(unknown)}
     return Completed(

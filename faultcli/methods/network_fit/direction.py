@@ -63,5 +63,7 @@ def _only_through(case: Case, bus: str, backward: set[str]) -> set[str]:
         if (here := waiting.pop()) not in reached:
             reached.add(here)
             waiting += [far for far, line in joined[here] if line is None or line.name not in backward]
-    beyond = (line for line in case.model.lines if line.from_bus not in reached and island[line.from_bus] == island[bus])
+    beyond = (
+        line for line in case.model.lines if line.from_bus not in reached and island[line.from_bus] == island[bus]
+    )
     return backward | {line.name for line in beyond}

@@ -186,7 +186,9 @@ class Layout:
         for spans in network.spans:
             shared = self._line_doubts.get(None, 0)
             starts = np.array([self._line_doubts.get((spans, k), shared) for k in range(len(spans.lines))]) - first
-            for variant, ladder in enumerate(doubts.line_variants(spans.ladder, self._metres(spans), network.omega, STEP)):
+            for variant, ladder in enumerate(
+                doubts.line_variants(spans.ladder, self._metres(spans), network.omega, STEP)
+            ):
                 if not self.sigmas_of(starts + first + variant) or ladder.same_as(spans.ladder):
                     continue
                 change = (ladder.solve(cuts=False)[0] @ spans.fold - spans.admittance) / STEP

@@ -66,7 +66,7 @@ def _grids(layout: Layout) -> list[Grid]:
 
 
 @lru_cache(maxsize=96)
-def _source_doubts(layout: Layout) -> tuple[Complex, Complex, Real]:
+def _source_doubts(layout: Layout) -> tuple[Complex, NDArray[np.intp], Real]:
     """A current of each sequence at each source: its effect on the measurements and on the nodes, and its variance.
 
     The variance has three rows: per unit of dip squared, in any case, and when the state before is not known.
@@ -112,7 +112,9 @@ class Scan:
             costs, fractions, currents = self._best(grid, paths)
             found += [
                 Lead(cost, route, fraction, current)
-                for cost, route, fraction, current in zip(costs.tolist(), grid.routes, fractions.tolist(), currents, strict=True)
+                for cost, route, fraction, current in zip(
+                    costs.tolist(), grid.routes, fractions.tolist(), currents, strict=True
+                )
                 if phases.issubset(route.line.phases) and route.line.name not in excluded
             ]
         found.sort(key=lambda lead: lead.cost)
@@ -143,7 +145,9 @@ class Scan:
         amperes = np.sqrt((np.abs(current) ** 2).sum((2, 3))) + 1e-9
         along = (voltage * current.conj()).sum((2, 3)) / amperes
         error = ROUGHNESS * (np.abs(along) + np.abs(drop).max((2, 3))) + 1
-        residual = np.concatenate([residual[..., 0], ((np.minimum(along.real, 0) + 1j * along.imag) / error)[..., None]], 2)
+        residual = np.concatenate(
+            [residual[..., 0], ((np.minimum(along.real, 0) + 1j * along.imag) / error)[..., None]], 2
+        )
         # Between two trial places the residual is taken to change linearly.
         first, slope = residual[:, :-1], residual[:, 1:] - residual[:, :-1]
         share = (-(slope.conj() * first).real.sum(2) / ((np.abs(slope) ** 2).sum(2) + 1e-30)).clip(0, 1)

@@ -27,7 +27,8 @@ def best_fits(case: Case, layout: Layout, excluded: Collection[str]) -> list[Fit
         return []
     limit = leads[0].cost + LEAD_MARGIN * (1 + leads[0].cost / layout.count)
     waiting = [lead for lead in leads if lead.cost <= limit][:MOST_PLACES]
-    tried, fits = {lead.route.line.name for lead in waiting}, []
+    tried = {lead.route.line.name for lead in waiting}
+    fits: list[Fit] = []
     while waiting and len(fits) < 1.5 * MOST_PLACES:
         fits.append(refined(layout, scan.start(waiting.pop(0), fault_type)))
         if fits[-1].overshoot and fits[-1].cost <= min(fit.cost for fit in fits) + 100:

@@ -63,7 +63,7 @@ WIDENING_COST = 7.0
 
 
 class System:
-    """One linearisation, whitened and real: `residual = free.T @ step + doubtful.T @ z + noise`, z and noise ~ N(0, 1)."""
+    """One linearisation, real and whitened: `residual = step @ free + z @ doubtful + noise`, z, noise ~ N(0, 1)."""
 
     def __init__(self, residual: Real, free: Real, doubtful: Real) -> None:
         self.residual, self.free, self.doubtful = residual, free, doubtful
@@ -116,9 +116,9 @@ def before_fault(layout: Layout, readings: Readings, settled: float = 0.02) -> F
     for _ in range(MOST_STEPS if known.any() else 0):
         values = _turned(layout, fit)
         local, spread = _draws(layout, fit.volts)
-        columns = np.concatenate(
-            [layout.local_response @ local, layout.response @ spread, layout.gains * values]
-        )[:, :, 0]
+        columns = np.concatenate([layout.local_response @ local, layout.response @ spread, layout.gains * values])[
+            :, :, 0
+        ]
         weights = np.repeat(readings.weights[:, 0], 2)
         residual = (values[:, 0] - layout.nominal).view(float) * weights
         system = System(residual, np.empty((0, len(residual))), _real(columns, fit.sigmas) * weights)
@@ -143,7 +143,11 @@ def refined(layout: Layout, fit: Fit) -> Fit:
         assert fit.system
         moved = abs(fit.fraction + fit.overshoot - before.fraction - before.overshoot)
         turned = np.abs(fit.turns - before.turns).max()
-        if count and moved < max(1e-4, 0.01 * fit.system.variance[0, 0] ** 0.5, 0.03 * abs(fit.overshoot)) and turned < 0.003:
+        if (
+            count
+            and moved < max(1e-4, 0.01 * fit.system.variance[0, 0] ** 0.5, 0.03 * abs(fit.overshoot))
+            and turned < 0.003
+        ):
             break
     return fit
 
@@ -185,7 +189,9 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
     table[-1, rows:] = -around @ nominal_voltage
     row_weights = np.zeros((rows + len(loops), 2))
     row_weights[:rows] = fit.readings.weights.reshape(-1, 1)
-    row_weights[rows:, 1] = 1 / _loop_errors(loops, direct[0], current, abs(at_buses[0] @ fit.volts[route.nodes, 0]).max())
+    row_weights[rows:, 1] = 1 / _loop_errors(
+        loops, direct[0], current, abs(at_buses[0] @ fit.volts[route.nodes, 0]).max()
+    )
     amperes = max(float(np.abs(current).max()), 1.0)
     scales = np.empty((len(table), 2), complex)
     scales[:early], scales[early:first_free] = fit.sigmas, 0.3 * amperes * fit.early * BOTH_PARTS

@@ -33,7 +33,9 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
     if best.overshoot and abs(best.overshoot) > _sigma(best, strain):
         warnings.append(f"the best fit is at bus {end_bus(best.route, best.fraction)} itself, or just beyond it")
     if len(fits) >= MOST_PLACES:
-        warnings.append(f"only the {MOST_PLACES} likeliest places were examined; another recorder would narrow the list")
+        warnings.append(
+            f"only the {MOST_PLACES} likeliest places were examined; another recorder would narrow the list"
+        )
     unreliable = "no place on the model fits the records" if strain > HOPELESS_MISFIT else None
     details = {
         "misfit": best.misfit / freedom(best),
@@ -68,9 +70,9 @@ def _check_inside(case: Case, layout: Layout, fit: Fit, strain: float) -> None:
     if not case.model.transformers and np.abs(fit.current).max() < THROUGH_SHARE * gained:
         raise Outside("the current passes through the modelled lines to a fault outside them")
     sigma, bus = _sigma(fit, strain), end_bus(fit.route, fit.fraction)
-    if len(ends) < 2 and abs(fit.overshoot) > 2.5 * sigma + 0.02 and bus not in ends:
-        if bus in dead_ends(case.model) or abs(fit.overshoot) > 5 * sigma + 0.1:
-            raise Outside(f"the fault lies beyond {bus}, outside the modelled lines")
+    allowed = 2.5 * sigma + 0.02 if bus in dead_ends(case.model) else 5 * sigma + 0.1
+    if len(ends) < 2 and bus not in ends and abs(fit.overshoot) > allowed:
+        raise Outside(f"the fault lies beyond {bus}, outside the modelled lines")
     if backwards(fit) > 8 * math.sqrt(strain) and len(ends) < 2:
         raise Outside("no fault on the modelled lines explains the records: its resistance would be negative")
     whole = sum(layout.network.routes[name].line.length for name in layout.reachable) if sigma > 1 else line.length
@@ -85,7 +87,9 @@ def _place(layout: Layout, fit: Fit, strain: float) -> Place:
     interval = max(0.0, distance - reach), min(line.length, distance + reach)
     shares, noise = fit.system.shares()
     by_cause: dict[str, float] = {"noise in the waveforms": noise}
-    for label, share in zip(layout.labels, np.bincount(layout.label_of, shares[: len(layout.doubts)]).tolist(), strict=True):
+    for label, share in zip(
+        layout.labels, np.bincount(layout.label_of, shares[: len(layout.doubts)]).tolist(), strict=True
+    ):
         cause = re.sub(r"phase . (.T)", r"\1s", label) if "phase " in label else label
         by_cause[cause] = by_cause.get(cause, 0) + share
     return Place(line.name, distance, _resistance(fit), interval, max(by_cause, key=by_cause.__getitem__))

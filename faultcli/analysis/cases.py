@@ -1,0 +1,126 @@
+"""From a measurement to what the methods are given."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from faultcli.analysis import wiring
+from faultcli.analysis.measure import Measured, Measurement
+from faultcli.methods.case import Case, Phasors, Skipped, Station, Waveforms
+from faultcli.model import Model
+from faultcli.model.rotation import with_b_and_c_swapped
+from faultcli.network.topology import islands
+from faultcli.signals.arrays import samples_in
+
+# A line is taken to be open when it never carries this share of the largest current at its bus.
+IDLE_SHARE = 0.004
+WAVEFORM_CYCLES = 2.5
+VOLTAGE_MISMATCH = 0.3
+
+
+def case_of(measurement: Measurement, model: Model) -> tuple[Case, list[str]]:
+    """With the warnings that building it gave. Raises Skipped when no record can be located from."""
+    problems = {id(part): _problem(part, model, measurement.type) for part in measurement.parts}
+    parts = [part for part in measurement.parts if not problems[id(part)]]
+    warnings = [problem for problem in problems.values() if problem]
+    if not parts:
+        raise Skipped(warnings[0])
+    lead = parts[0].view
+    if len({part.view.terminal.labels for part in parts}) > 1:
+        other = next(part.view.terminal for part in parts if part.view.terminal.labels != lead.terminal.labels)
+        warnings.append(f"two phases are swapped between {lead.terminal.name} and {other.name}; they were matched")
+    stations = tuple(_station(part, measurement.frequency) for part in parts)
+    if opened := frozenset(_open_lines(parts, stations, model)):
+        model, opened = _without(model, opened)
+        stations = tuple(
+            replace(s, currents={n: i for n, i in s.currents.items() if n not in opened}) for s in stations
+        )
+        warnings += [f"line {name} was open, and is left out of the model" for name in sorted(opened)]
+    if lead.terminal.labels != "ABC":
+        model = with_b_and_c_swapped(model)
+    closing = any(part.view.disturbance.closing for part in parts)
+    case = Case(model, measurement.type, measurement.frequency, stations, measurement.window is not None, closing)
+    case, mended = wiring.between_recorders(case) if case.has_phasors else (case, [])
+    return case, warnings + mended
+
+
+def _problem(part: Measured, model: Model, fault_type: str) -> str | None:
+    terminal = part.view.terminal
+    recorder, voltage = terminal.placement.recorder, terminal.placement.voltage
+    if terminal.problem or recorder is None:
+        return terminal.problem
+    if voltage and voltage.voltage_mix and fault_type in ("AG", "BG", "CG"):
+        return f"{terminal.name} has voltages between phases only, which cannot place a fault to ground"
+    if terminal.has_voltage and part.pre is not None and recorder.bus in model.kv:
+        kv = float(np.abs(part.pre.phasors[:3]).mean()) * 3**0.5 / 1e3
+        if abs(kv / model.kv[recorder.bus] - 1) > VOLTAGE_MISMATCH:
+            return (
+                f"{terminal.name} recorded {kv:.3g} kV before the fault, but the model has "
+                f"{model.kv[recorder.bus]:g} kV at {recorder.bus}; check the recorder's `voltages` and `vt_ratio`"
+            )
+    return None
+
+
+def _station(part: Measured, frequency: float) -> Station:
+    view, terminal = part.view, part.view.terminal
+    assert terminal.placement.recorder
+    none = np.zeros(len(part.samples))
+    pre, fault = part.pre, part.fault or part.pre
+    values, errors = (fault.phasors, fault.errors) if fault else (none.astype(complex), none + np.inf)
+
+    def phasors(rows: slice) -> Phasors:
+        before, before_errors = (pre.phasors[rows], pre.errors[rows]) if pre else (None, none[rows])
+        return Phasors(before, values[rows], before_errors, errors[rows])
+
+    rows = {name: slice(3 * k, 3 * k + 3) for k, name in enumerate(terminal.names, 1)}
+    time, reach = terminal.record.time, WAVEFORM_CYCLES / frequency
+    around = samples_in(time, (view.disturbance.start - reach, view.disturbance.start + reach))
+    waves = Waveforms(
+        time[around] - view.disturbance.start,
+        terminal.samples[:3, around] if terminal.has_voltage else None,
+        {name: terminal.samples[own, around] for name, own in rows.items()},
+    )
+    return Station(
+        terminal.name,
+        terminal.placement.recorder.bus,
+        phasors(slice(0, 3)) if terminal.has_voltage else None,
+        {name: phasors(rows[name]) for name in sorted(rows)},
+        view.clock,
+        None if terminal.record.filtered else waves,
+    )
+
+
+def _open_lines(parts: list[Measured], stations: tuple[Station, ...], model: Model) -> Iterator[str]:
+    """Those that a breaker's contact, or a current that is nil before and during the fault, shows to be open."""
+    idle: set[str] = set()
+    busy: set[str] = set()
+    for part, station in zip(parts, stations, strict=True):
+        record, recorder = part.view.terminal.record, part.view.terminal.placement.recorder
+        if part.view.disturbance.closing or recorder is None:
+            continue
+        for line, index in part.view.terminal.placement.contacts.items():
+            if not record.states(index)[max(0, int(record.time.searchsorted(part.view.origin)) - 1)]:
+                idle.add(line)
+        sizes = {
+            name: max(np.abs(current.fault).max(), 0 if current.pre is None else np.abs(current.pre).max())
+            for name, current in station.currents.items()
+            if len(stations) > 1 or len(station.currents) > 1 or recorder.breakers
+        }
+        for name, size in sizes.items():
+            (idle if size < IDLE_SHARE * max(sizes.values()) else busy).add(name)
+    return (name for name in idle - busy if name in model.line and model.line[name].in_service)
+
+
+@lru_cache(maxsize=32)
+def _without(model: Model, names: frozenset[str]) -> tuple[Model, frozenset[str]]:
+    """A line whose loss would cut buses off stays: it may merely feed nothing."""
+    removed = set()
+    for name in sorted(names):
+        lines = tuple(replace(line, in_service=False) if line.name == name else line for line in model.lines)
+        trial, line = replace(model, lines=lines), model.line[name]
+        if islands(trial)[line.from_bus] == islands(trial)[line.to_bus]:
+            model = trial
+            removed.add(name)
+    return model, frozenset(removed)

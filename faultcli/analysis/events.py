@@ -1,0 +1,184 @@
+"""From the readings of one disturbance to its result."""
+
+import cmath
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from faultcli.analysis.cases import case_of
+from faultcli.analysis.choice import Choice, choose
+from faultcli.analysis.measure import USUAL_LINE_ANGLE, Measured, Measurement, measure
+from faultcli.analysis.models import RELAY_SETTINGS
+from faultcli.analysis.options import Options
+from faultcli.analysis.reading import Reading
+from faultcli.analysis.result import Event, Fault, Status
+from faultcli.analysis.timeline import Moment, moments
+from faultcli.methods import Skipped, apparent_impedance
+from faultcli.model import Model
+from faultcli.records import Record
+from faultcli.signals import offset
+from faultcli.signals.arrays import samples_in
+from faultcli.signals.fault_type import relabelled
+from faultcli.signals.phasors import ROOT2
+
+MOST_FAULTS = 50
+
+
+def analyse(readings: Sequence[Reading], options: Options) -> list[Event]:
+    """One event; or one for each record, when their clocks do not agree and no one fault explains them all."""
+    model = next((reading.model for reading in readings if reading.model), None)
+    first, found = readings[0].record, moments(readings)
+    warnings = [text for one in readings for terminal in one.terminals for text in terminal.warnings]
+    warnings += [
+        f"{one.record.path}: {text}" if readings[1:] else text for one in readings for text in one.record.warnings
+    ]
+    warnings += _assumptions(readings)
+    if len(found) > MOST_FAULTS:
+        warnings.append(f"only the first {MOST_FAULTS} of {len(found)} faults are reported")
+    faults: list[Fault] = []
+    for moment in found[:MOST_FAULTS]:
+        fault, contradicted = _fault(moment, first, model, options)
+        if contradicted and not faults and not options.same_event and len({view.clock for view in moment.views}) > 1:
+            return [_apart(reading, readings, options) for reading in readings]
+        faults.append(fault)
+    status, message = _status(readings, faults)
+    paths = tuple(dict.fromkeys(reading.record.path for reading in readings))
+    stations = tuple(dict.fromkeys(reading.record.station for reading in readings))
+    origin = model.origin if model else None
+    return [
+        Event(paths, status, message, tuple(faults), _clock(first, 0), stations, origin, tuple(dict.fromkeys(warnings)))
+    ]
+
+
+def _apart(reading: Reading, together: Sequence[Reading], options: Options) -> Event:
+    (event,) = analyse([reading], options)
+    others = ", ".join(other.record.path for other in together if other is not reading)
+    warning = f"{others} was recorded at about the same time, but no one fault fits both; --same-event joins them"
+    return replace(event, warnings=(*event.warnings, warning))
+
+
+def _assumptions(readings: Sequence[Reading]) -> list[str]:
+    return [
+        f"the model has no `recorders`, so {terminal.name} is taken to be at {terminal.placement.recorder.bus}"
+        for reading in readings
+        for terminal in reading.terminals
+        if terminal.placement.assumed and terminal.placement.recorder and terminal.faults
+        if reading.model and reading.model.origin != RELAY_SETTINGS
+    ]
+
+
+def _status(readings: Sequence[Reading], faults: list[Fault]) -> tuple[Status, str | None]:
+    terminals = [terminal for reading in readings for terminal in reading.terminals]
+    if any(fault.location for fault in faults):
+        return "located", None
+    if faults:
+        return "not_located", faults[0].reason
+    if not any(terminal.has_voltage or terminal.names for terminal in terminals):
+        return (
+            "not_located",
+            "no three-phase waveforms were found; see `faultloc inspect`, and name the channels in the model",
+        )
+    if not any(terminal.readable for terminal in terminals):
+        return "not_located", "the record is too short, or sampled too slowly, to show a waveform"
+    if any(terminal.disturbances for terminal in terminals):
+        return "no_fault", "the waveforms change, but as in switching, a change of load or a swing"
+    return "no_fault", "the waveforms are steady"
+
+
+def _fault(moment: Moment, first: Record, model: Model | None, options: Options) -> tuple[Fault, bool]:
+    lead = moment.views[0]
+    line = model.line.get(lead.terminal.names[0]) if model and lead.terminal.names else None
+    measurement = measure(moment.views, options, cmath.phase(line.z1) if line else USUAL_LINE_ANGLE)
+    warnings = [text for part in measurement.parts for text in part.warnings]
+    try:
+        if model is None:
+            raise Skipped(lead.terminal.problem)
+        case, noticed = case_of(measurement, model)
+        measurement, choice = replace(measurement, case=case), choose(case, options.methods)
+        warnings += [*noticed, *choice.warnings]
+    except Skipped as error:
+        choice = Choice(None, (), (), str(error))
+    if not lead.disturbance.abrupt:
+        warnings.append("the fault has no sharp inception in the record, so it may have begun earlier")
+    elif lead.disturbance.crept:
+        warnings.append("fault current was creeping up before the inception")
+    if not lead.disturbance.cleared:
+        warnings.append("the record ends before the fault does")
+    shown = min(measurement.parts, key=lambda part: part.view.record)
+    view, labels = shown.view, lead.terminal.labels
+    final = lead.disturbance.type if len(lead.disturbance.stages) > 1 else choice.fault_type or measurement.type
+    end = max(
+        v.disturbance.end - v.origin
+        for v in moment.views
+        if v.disturbance is lead.disturbance or (v.disturbance.cleared and v.disturbance.is_fault)
+    )
+    poles = [view.disturbance.poles[view.terminal.labels.index(phase)] for phase in "ABC"]
+    start_s = view.disturbance.start if view.record == 0 and view.disturbance.is_fault else moment.start_s
+    dc = _offset(shown, measurement)
+    fault = Fault(
+        start=_clock(first, start_s),
+        start_s=start_s,
+        cycles=round(end * measurement.frequency, 2),
+        type=relabelled(final, labels),
+        current_a=_current(shown),
+        location=choice.location,
+        alternatives=choice.alternatives,
+        estimates=choice.estimates,
+        warnings=tuple(dict.fromkeys(warnings)),
+        reason=choice.reason,
+        frequency_hz=round(measurement.frequency, 3),
+        reactance_ohm=_reactance(shown, measurement.type, model),
+        x_over_r=dc.x_over_r if dc else None,
+        dc_offset_a=dc.amperes if dc else None,
+        poles_open_s=tuple(None if pole is None else pole - view.origin + start_s for pole in poles),
+        window_s=measurement.window and (start_s + measurement.window[0], start_s + measurement.window[1]),
+        measurement=measurement,
+    )
+    return fault, choice.contradicted
+
+
+def _clock(record: Record, seconds: float) -> str | None:
+    if record.start is None:
+        return None
+    try:
+        return (record.start + timedelta(seconds=seconds + 5e-4)).isoformat(timespec="milliseconds")
+    except OverflowError:
+        return None
+
+
+def _current(part: Measured) -> float | None:
+    """For a fault too short for phasors, the RMS of a wave with its peak."""
+    if not part.view.terminal.names:
+        return None
+    if part.fault:
+        return float(np.abs(part.fault.phasors[3:]).max())
+    terminal, own = part.view.terminal, part.view.disturbance
+    during = terminal.samples[3:, samples_in(terminal.record.time, (own.start, own.end))]
+    return float(np.nan_to_num(np.abs(during)).max(initial=0)) / ROOT2
+
+
+def _offset(part: Measured, measurement: Measurement) -> offset.Offset | None:
+    """Of the phase with the largest, over the first cycle of the window."""
+    if part.offset is None or part.fault is None or measurement.window is None or not part.view.terminal.names:
+        return None
+    time = part.time[samples_in(part.time, measurement.window)]
+    ends = [len(time) // 8, min(len(time) - 1, int(time.searchsorted(time[0] + 1.25 / measurement.frequency)))]
+    row = 3 + int(np.abs(part.offset[3:6, ends[0]]).argmax())
+    lead = measurement.parts[0].view
+    began = max(stage for stage in (0, *(s - lead.origin for s in lead.disturbance.stages)) if stage <= time[0])
+    return offset.describe(
+        time[ends] - began, part.offset[row, ends], ROOT2 * abs(part.fault.phasors[row]), measurement.frequency
+    )
+
+
+def _reactance(part: Measured, fault_type: str, model: Model | None) -> float | None:
+    """Positive-sequence ohms when the line is known; otherwise, for a fault to ground, those of the whole loop."""
+    terminal = part.view.terminal
+    if part.fault is None or not terminal.has_voltage or not terminal.names:
+        return None
+    line = model.line.get(terminal.names[0]) if model else None
+    k0 = (line.z0 / line.z1 - 1) / 3 if line else 0
+    ohms = apparent_impedance(part.fault.phasors[:3], part.fault.phasors[3:6], fault_type, k0)
+    return None if ohms is None else ohms.imag

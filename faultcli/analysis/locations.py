@@ -1,0 +1,50 @@
+"""A method's place, in the terms that a crew needs."""
+
+from functools import lru_cache
+
+from faultcli.analysis.result import Location
+from faultcli.methods.case import Case, Place
+from faultcli.model import Model, coordinates, nearest_structure, structures_between
+from faultcli.network.topology import distances, way_to
+
+
+def location(case: Case, place: Place, method: str) -> Location:
+    model, bus = case.model, case.stations[0].bus
+    line = model.line[place.line]
+
+    def on_line(distance: float) -> float:
+        return min(max(float(distance), 0.0), line.length)
+
+    distance, interval = (
+        on_line(place.distance),
+        place.interval and (on_line(place.interval[0]), on_line(place.interval[1])),
+    )
+    nearest = nearest_structure(line, distance)
+    latitude, longitude = coordinates(line, distance) or (None, None)
+    reach = _reach(model, bus)
+    return Location(
+        line=line.name,
+        distance=distance,
+        unit="%" if line.percent else model.length_unit,
+        interval=interval,
+        resistance_ohm=place.resistance_ohm,
+        method=method,
+        from_bus=line.from_bus,
+        to_bus=line.to_bus,
+        length=line.length,
+        percent=100 * distance / line.length,
+        distance_from_to_bus=line.length - distance,
+        recorder_bus=bus,
+        distance_from_recorder=way_to(reach, line, distance) if reach else None,
+        doubt=place.doubt,
+        structure=nearest.name if nearest else None,
+        structures=tuple(structure.name for structure in structures_between(line, *interval)) if interval else (),
+        latitude=latitude,
+        longitude=longitude,
+    )
+
+
+@lru_cache(maxsize=16)
+def _reach(model: Model, bus: str) -> dict[str, float]:
+    """Empty when lines have no lengths to add up."""
+    return {} if any(line.percent for line in model.lines) else distances(model, {bus: 0.0})

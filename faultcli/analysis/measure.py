@@ -1,0 +1,193 @@
+"""The phasors of one fault at every terminal, over one stretch of time."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from faultcli.analysis.options import Options
+from faultcli.analysis.timeline import View
+from faultcli.methods.case import Case
+from faultcli.signals import instruments, offset, phasors
+from faultcli.signals.arrays import Complex, Real, Stretch, samples_in
+from faultcli.signals.judging import Change, Scale
+from faultcli.signals.low_pass import low_pass, settling_s
+from faultcli.signals.phasors import Fit
+from faultcli.signals.window import LONGEST, best_stretch
+
+RELAY_FILTER_CYCLES = 1.0
+CLEAN_NOISE = 1e-3
+USUAL_LINE_ANGLE = np.radians(80)
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """At one terminal. Times count from the fault's start, and rows are the terminal's."""
+
+    view: View
+    time: Real  # from before the fault to the end of the stretches analysed
+    samples: Real  # there, as analysed: filtered, corrected for saturation, NaN where spoiled
+    pre: Fit | None
+    fault: Fit | None
+    offset: Real | None  # the DC offset at each sample of the window
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    parts: tuple[Measured, ...]  # the one with the largest change of current first
+    frequency: float
+    window: Stretch | None  # from the fault's start; None when it is too short for phasors
+    type: str  # in the order of positive sequence
+    case: Case | None = None  # as the methods were given it
+
+
+def measure(views: Sequence[View], options: Options, line_angle: float = USUAL_LINE_ANGLE) -> Measurement:
+    frequency, lead = _frequency(views), views[0]
+    stages = [stage - lead.origin for stage in lead.disturbance.stages]
+    ends = [
+        end - view.origin
+        for view in views
+        for end in (
+            *view.disturbance.poles,
+            view.disturbance.end if view.disturbance.is_fault else view.terminal.record.time[-1],
+        )
+        if end is not None
+    ]
+    settling = RELAY_FILTER_CYCLES * any(view.terminal.record.filtered for view in views)
+    settling += settling_s(options.low_pass_hz) * frequency if options.low_pass_hz else 0
+    last = min(*ends, stages[-1] + (LONGEST + settling) / frequency)
+    excerpts = [_Excerpt(view, frequency, last, options) for view in views]
+    window, final = None, True
+    for start, stop in reversed(list(zip(stages, [*stages[1:], last], strict=True))):
+        recordings = [(excerpt.time - start, excerpt.samples[excerpt.live]) for excerpt in excerpts]
+        if found := best_stretch(recordings, frequency, (min(stop, last) - start) * frequency, settling):
+            window = start + found[0], start + found[1]
+            break
+        final = False
+    if window and any(samples_in(e.time, window).stop - samples_in(e.time, window).start < 3 for e in excerpts):
+        window = None
+    mimic = np.sin(line_angle) * np.exp(-1j * line_angle) / (2 * np.pi * frequency)
+    parts = tuple(excerpt.measured(window, mimic) for excerpt in excerpts)
+    return Measurement(parts, frequency, window, _type(parts[0]) if window or final else lead.disturbance.type)
+
+
+def _frequency(views: Sequence[View]) -> float:
+    """From the voltages before the fault, or before an earlier fault in the same record."""
+    found = []
+    for view in views:
+        terminal, own = view.terminal, view.disturbance
+        healthy = next((d for d in (own, *terminal.disturbances) if d.pre), None)
+        if healthy and healthy.pre:
+            stop = min(healthy.start - 1 / own.frequency, healthy.pre[0] + 1) if healthy.crept else 0
+            part = samples_in(terminal.record.time, (healthy.pre[0], max(healthy.pre[1], stop)))
+            rows = slice(0, 3) if terminal.has_voltage else slice(3, 6)
+            if part.stop - part.start > 3:
+                found.append(
+                    phasors.measured_frequency(terminal.record.time[part], terminal.samples[rows, part], own.frequency)
+                )
+    return (
+        sorted(found)[len(found) // 2]
+        if len(found) > 2
+        else sum(found) / len(found)
+        if found
+        else views[0].disturbance.frequency
+    )
+
+
+def _type(lead: Measured) -> str:
+    terminal, disturbance = lead.view.terminal, lead.view.disturbance
+    if lead.fault is None or lead.pre is None:
+        return disturbance.type
+    scale = Scale(float(np.abs(lead.pre.phasors[:3]).max()), 0 if terminal.names else np.inf)
+    return Change(lead.pre.phasors[:6], lead.fault.phasors[:6], scale).fault_type()
+
+
+class _Excerpt:
+    """The samples of one terminal that one fault needs."""
+
+    def __init__(self, view: View, frequency: float, last: float, options: Options) -> None:
+        self.view, self.frequency, self.options = view, frequency, options
+        terminal, pre = view.terminal, view.disturbance.pre
+        # A lesser change that comes late, such as a breaker's opening, has the fault in what went before it.
+        self.before = (pre[0] - view.origin, pre[1] - view.origin) if pre and pre[1] <= view.origin else None
+        first = min(self.before[0] if self.before else 0, -2 / frequency)
+        part = samples_in(terminal.record.time, (view.origin + first, view.origin + last + 1e-9))
+        self.time, self.samples = terminal.record.time[part] - view.origin, terminal.samples[:, part].copy()
+        self.live = slice(0 if terminal.has_voltage else 3, len(self.samples) if terminal.names else 3)
+        self.warnings: list[str] = []
+        self.gain: complex = 1
+        if len(self.time) > 3:
+            self._mask_frozen(samples_in(self.time, (0, last)))
+        if options.low_pass_hz and len(self.time) > 3:
+            self.samples, self.gain = low_pass(self.time, self.samples, options.low_pass_hz, frequency)
+            if self.before:
+                self.before = (
+                    min(self.before[0] + settling_s(options.low_pass_hz), self.before[1] - 1 / frequency),
+                    self.before[1],
+                )
+
+    def _mask_frozen(self, during: slice) -> None:
+        samples = self.samples[:, during]
+        cycles_per_sample = self.frequency * float(self.time[-1] - self.time[-2])
+        for row in instruments.rows_with_runs(samples):
+            mask, clipped = instruments.frozen(samples[row], cycles_per_sample)
+            if mask.any():
+                samples[row, mask] = np.nan
+                what = "is clipped" if clipped else "has flat spots"
+                self.warnings.append(f"{self.view.terminal.row_name(row)} {what}; those samples were left out")
+
+    def measured(self, window: Stretch | None, mimic: complex) -> Measured:
+        pre = fault = dc = None
+        if self.before:
+            part = samples_in(self.time, self.before)
+            if part.stop - part.start >= 3:
+                pre = self._calibrated(phasors.steady_fit(self.time[part], self.samples[:, part], self.frequency))
+        if window:
+            inside = samples_in(self.time, window)
+            if self.options.dc_removal == "fit":
+                fault = self._fitted(inside, mimic, pre)
+                dc = fault.offset(self.time[inside])
+            else:
+                fault, dc = offset.one_cycle(
+                    self.time[inside], self.samples[:, inside], self.frequency, self.options.dc_removal
+                )
+            fault = self._calibrated(fault)
+        return Measured(self.view, self.time, self.samples, pre, fault, dc, tuple(self.warnings))
+
+    def _fitted(self, inside: slice, mimic: complex, pre: Fit | None) -> Fit:
+        terminal, frequency = self.view.terminal, self.frequency
+        mimics: Complex = np.where(np.arange(len(self.samples)) < 3, 0, mimic)
+
+        def fit(noise: float) -> Fit:
+            part = phasors.blocks(self.time[inside], self.samples[:, inside], frequency)
+            return phasors.fault_fit(part, frequency, noise, mimics)
+
+        if terminal.record.filtered:
+            return fit(1.0)
+        first = fit(CLEAN_NOISE)
+        sizes = np.abs(first.phasors)
+        heavy = [row for row in range(3, len(sizes)) if sizes[row] > 0.3 * sizes[3:].max()]
+        corrected = False
+        for row in (row for row in heavy if first.roughness[row] > instruments.SUSPECT_ROUGHNESS):
+            lost = instruments.magnetising_current(self.time, self.samples[row], inside, frequency)
+            if lost is not None and lost.max() - lost.min() > instruments.TELLING_LOSS * sizes[row]:
+                self.samples[row, inside] += lost
+                corrected = True
+                self.warnings.append(f"the CT of {terminal.row_name(row)} saturates; the lost current was restored")
+        if pre is not None:
+            for row in range(3):
+                if instruments.has_cvt_transient(first, row, abs(pre.phasors[row])):
+                    self.warnings.append(
+                        f"{terminal.row_name(row)} shows a CVT's transient; it was fitted and taken out"
+                    )
+        noise = max((first.roughness[row] for row in heavy), default=0) / 2
+        return fit(min(max(noise, CLEAN_NOISE), 0.02)) if corrected or noise > 2 * CLEAN_NOISE else first
+
+    def _calibrated(self, fit: Fit) -> Fit:
+        """For each channel's skew, and the low-pass filter."""
+        skews = self.view.terminal.skews
+        if self.gain == 1 and not skews.any():
+            return fit
+        turned = fit.phasors * np.exp(-2j * np.pi * self.frequency * skews) / self.gain
+        return Fit(turned, fit.errors, fit.roughness, fit.frequency, fit.decays, fit.origin)

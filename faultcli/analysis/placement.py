@@ -1,0 +1,162 @@
+"""Which of a record's channels measure what in the model."""
+
+import json
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from faultcli.model import Line, Model, Recorder, match_recorder
+from faultcli.network.topology import links
+from faultcli.records import Bay, Record, RecordError, Triple, bay_currents, channel_index, find_bays
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Each group of three phases is held as a `Bay`, of which only the voltages or only the currents count."""
+
+    voltage: Bay | None
+    currents: dict[str, Bay] = field(default_factory=dict)  # by line or source; by the bay's name when not placed
+    recorder: Recorder | None = None  # None when the record has no place in the model
+    problem: str | None = None  # why it has none
+    assumed: bool = False  # the model has no recorders, and the station's name is not a bus's
+    warnings: tuple[str, ...] = ()
+    contacts: dict[str, int] = field(default_factory=dict)  # the status channel of each of the recorder's `breakers`
+
+
+def placements(record: Record, model: Model | None) -> list[Placement]:
+    """One for each bus that the record sees. Raises RecordError when the model names a channel that it lacks."""
+    if model is None:
+        return [_unplaced(record, "there is no line model; give one with --model (`faultloc init` drafts it)")]
+    recorders = match_recorder(model, record.station, record.device, record.path)
+    if not model.recorders:
+        return [_without_recorders(record, model)]
+    if not recorders:
+        entry = _entry(record, "BUS", "line: LINE")
+        return [_unplaced(record, f"no recorder in the model matches this record; add under `recorders`: {entry}")]
+    found: list[Placement] = []
+    for recorder in recorders:
+        # A less specific entry counts only where it adds another circuit.
+        lines = {recorder.line, *recorder.currents} - {None}
+        rival = (p.recorder for p in found if p.recorder)
+        if not any(_conditions(r) != _conditions(recorder) or lines & {r.line, *r.currents} for r in rival):
+            found.append(_place(record, model, recorder))
+    return [placement for placement in found if placement.recorder] or found[:1]
+
+
+def _conditions(recorder: Recorder) -> tuple[bool, ...]:
+    return recorder.station is None, recorder.device is None, recorder.file is None
+
+
+def _without_recorders(record: Record, model: Model) -> Placement:
+    named = [bus for bus in links(model) if _key(bus) == _key(record.station)]
+    if named:
+        return _place(record, model, Recorder(named[0]))
+    if len(model.lines) > 1:
+        entry = _entry(record, "BUS", "line: LINE")
+        return _unplaced(record, f"the model does not say where this recorder is; add under `recorders`: {entry}")
+    line = model.lines[0]
+    return replace(_place(record, model, Recorder(line.from_bus, line=line.name)), assumed=True)
+
+
+def _place(record: Record, model: Model, recorder: Recorder) -> Placement:
+    bays = find_bays(record)
+    currents = {name: Bay(name, None, _triple(record, names)) for name, names in recorder.currents.items()}
+    lines = [line for _, line in links(model)[recorder.bus] if line]
+    if recorder.line and recorder.line not in currents:
+        lines = [model.line[recorder.line]]
+    elif currents or recorder.voltages:
+        lines = []
+    live = _line_bays(record, bays) if lines else []
+    for line in lines:
+        fitting = [bay for bay in live if _names(bay, line, recorder.bus)] if len(live) > 1 or len(lines) > 1 else live
+        if len(fitting) == 1:
+            currents[line.name] = fitting[0]
+    if live and not currents:
+        shown = _names_in_yaml(record, live[0].current_channels)
+        entry = _entry(record, recorder.bus, f"currents: {{{_yaml(lines[0].name)}: {shown}}}")
+        choices = "; ".join(_names_in_yaml(record, bay.current_channels) for bay in live[:8])
+        problem = (
+            f"it is not clear which currents are those of {lines[0].name}: {choices}. Settle it like this: {entry}"
+        )
+        return _unplaced(record, problem)
+    automatic = [bay for name, bay in currents.items() if name not in recorder.currents]
+    warnings = [text for bay in automatic for text in (bay.derived, bay.ambiguous) if text]
+    own = [bay for bay in bays if any(bay.currents == chosen.currents for chosen in currents.values())]
+    voltage = next((bay for bay in (*automatic, *own, *bays) if bay.has_voltages), None)
+    if recorder.voltages:
+        voltage = Bay("", _triple(record, recorder.voltages), None)
+    elif voltage and voltage.other_voltages:
+        entry = _entry(record, recorder.bus, f"voltages: {_names_in_yaml(record, voltage.voltage_channels)}")
+        warnings.append(f"other voltages would fit as well as those used; settle it like this: {entry}")
+    contacts = {line: _contact(record, name) for line, name in recorder.breakers.items()}
+    return Placement(voltage, currents, recorder, warnings=tuple(warnings), contacts=contacts)
+
+
+def _unplaced(record: Record, problem: str) -> Placement:
+    """The bay in which the current rose most."""
+    bays = find_bays(record)
+    live = _line_bays(record, bays)
+    bay = max(live, key=lambda bay: _swing(record, bay)) if len(live) > 1 else next(iter([*live, *bays]), None)
+    if bay is None:
+        return Placement(None, problem=problem)
+    warnings = [text for text in (bay.derived, bay.ambiguous) if text]
+    if len(live) > 1:
+        warnings.append(
+            f"the record has {len(live)} live bays; {bay.name} has the largest current, and is the one shown"
+        )
+    currents = {bay.name: bay} if bay.has_currents else {}
+    return Placement(bay if bay.has_voltages else None, currents, problem=problem, warnings=tuple(warnings))
+
+
+def _line_bays(record: Record, bays: tuple[Bay, ...]) -> list[Bay]:
+    """The bays of the likeliest role, without those whose inputs are not connected."""
+    with_currents = [bay for bay in bays if bay.has_currents]
+    if len(with_currents) < 2:
+        return with_currents
+    swings = [(bay, _swing(record, bay)) for bay in with_currents if bay.role not in ("differential", "remote")]
+    largest = max((swing for _, swing in swings), default=0)
+    live = [bay for bay, swing in swings if swing > 0.02 * largest] or with_currents[:1]
+    return [bay for bay in live if bay.role == live[0].role]
+
+
+def _swing(record: Record, bay: Bay) -> float:
+    currents = bay_currents(record, bay)
+    if currents is None or not currents.size:
+        return 0.0
+    return float(np.nan_to_num(np.fmax.reduce(currents, 1) - np.fmin.reduce(currents, 1)).max())
+
+
+def _names(bay: Bay, line: Line, bus: str) -> bool:
+    """Whether a bay is called after the line, or after its far bus."""
+    name = _key(bay.name)
+    return any(len(word) > 2 and f" {word} " in f" {name} " for word in (_key(line.name), _key(line.other_end(bus))))
+
+
+def _key(name: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def _triple(record: Record, names: tuple[str, str, str]) -> Triple:
+    a, b, c = (channel_index(record, name) for name in names)
+    return a, b, c
+
+
+def _contact(record: Record, name: str) -> int:
+    for index, channel in enumerate(record.status):
+        if _key(channel) == _key(name):
+            return index
+    raise RecordError(f"{record.path}: there is no status channel {name!r}. `faultloc inspect` lists its channels.")
+
+
+def _entry(record: Record, bus: str, what: str) -> str:
+    which = f"station: {_yaml(record.station)}" if record.station else 'file: "*"'
+    return f"- {{{which}, bus: {_yaml(bus)}, {what}}}"
+
+
+def _names_in_yaml(record: Record, channels: tuple[int, ...]) -> str:
+    return "[" + ", ".join(_yaml(record.analog[index].name) for index in channels) + "]"
+
+
+def _yaml(text: str) -> str:
+    return text if re.fullmatch(r"\w([\w .-]*\w)?", text) else json.dumps(text, ensure_ascii=False)

@@ -1,0 +1,88 @@
+"""A record read, placed in its model and searched for faults; and the summary by which it is grouped."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from faultcli.analysis.grouping import Mark, Sighting
+from faultcli.analysis.models import RELAY_SETTINGS, Models, at_frequency
+from faultcli.analysis.placement import placements
+from faultcli.analysis.result import Event
+from faultcli.analysis.terminal import Terminal, terminal
+from faultcli.model import Model
+from faultcli.network.topology import islands
+from faultcli.records import Record, RecordError, bay_currents, bay_voltages, find_bays, read_records
+from faultcli.signals.fault_type import relabelled
+
+_EPOCH = datetime(2000, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    record: Record
+    model: Model | None
+    terminals: tuple[Terminal, ...]
+    sighting: Sighting
+
+
+def read(path: str, models: Models) -> Iterator[Reading | Event]:
+    """Each record in a file, or an `error` event for one that cannot be used. Raises only ModelError."""
+    errors: list[RecordError] = []
+    try:
+        records = read_records(path, errors.append)
+    except RecordError as error:
+        records, errors = [], [error]
+    for record in records:
+        try:
+            yield reading_of(record, models.for_record(record))
+        except RecordError as error:
+            errors.append(error)
+    yield from (Event((path,), "error", str(error)) for error in errors)
+
+
+def reading_of(record: Record, model: Model | None) -> Reading:
+    """Raises RecordError when the record does not fit its model."""
+    stated = model.frequency if model else None
+    rated = (
+        record.frequency if record.frequency and 10 < record.frequency < 500 else stated or _guessed_frequency(record)
+    )
+    if stated and abs(rated / stated - 1) > 0.1:
+        if abs(_guessed_frequency(record) / stated - 1) > 0.1:
+            raise RecordError(
+                f"{record.path}: recorded at {rated:g} Hz, but the model is for {stated:g} Hz. Use its own model."
+            )
+        rated = stated
+    model = model and at_frequency(model, float(round(rated)) if rated > 20 else rated)
+    terminals = tuple(terminal(record, placement, rated) for placement in placements(record, model))
+    return Reading(record, model, terminals, _sighting(record, model, terminals))
+
+
+def _guessed_frequency(record: Record) -> float:
+    """50 or 60 Hz: whichever the first tenth of a second holds more of."""
+    bay = next(iter(find_bays(record)), None)
+    values = (bay_voltages if bay.has_voltages else bay_currents)(record, bay) if bay else None
+    if values is None:
+        return 50.0
+    count = int(record.time.searchsorted(0.1))
+    waves = np.exp(-2j * np.pi * np.outer(record.time[:count], [50, 60]))
+    return (50.0, 60.0)[int(np.abs(np.nan_to_num(values[:, :count]) @ waves).sum(0).argmax())]
+
+
+def _sighting(record: Record, model: Model | None, terminals: tuple[Terminal, ...]) -> Sighting:
+    lead = max(terminals, key=lambda one: max((fault.gain_a for fault in one.faults), default=-1))
+    recorder, zone, epoch = lead.placement.recorder, None, None
+    if model and recorder:
+        zone = f"{model.digest[:16]}/{islands(model)[recorder.bus]}"
+        # Without a stated place, only records of one station are known to see the same line from the same end.
+        zone += f"/{record.station}" * (lead.placement.assumed or model.origin == RELAY_SETTINGS)
+    if record.start is not None:
+        epoch = (record.start - _EPOCH).total_seconds() - (record.utc_offset_s or 0)
+        epoch -= recorder.clock_offset_s if recorder else 0
+    marks = tuple(
+        Mark(d.start, d.end, d.is_fault, d.abrupt, relabelled(d.type, lead.labels), d.frequency)
+        for d in lead.faults or lead.disturbances
+    )
+    device = "/".join([record.station, record.device, recorder.bus if recorder else "", *sorted(lead.names)])
+    return Sighting(record.path, record.member, device, zone, epoch, marks, bool(model and model.transformers))

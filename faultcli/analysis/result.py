@@ -1,0 +1,123 @@
+"""What faultloc answers. The fields are those of the JSON, described in docs/output.md."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+if TYPE_CHECKING:
+    from faultcli.analysis.measure import Measurement
+
+SCHEMA = 1
+Status = Literal["located", "not_located", "no_fault", "error"]
+
+
+@dataclass(frozen=True)
+class Location:
+    line: str
+    distance: float
+    unit: str | None
+    interval: tuple[float, float] | None
+    resistance_ohm: float | None
+    method: str
+    from_bus: str
+    to_bus: str
+    length: float
+    percent: float
+    distance_from_to_bus: float
+    recorder_bus: str | None = None
+    distance_from_recorder: float | None = None
+    doubt: str | None = None
+    structure: str | None = None
+    structures: tuple[str, ...] = ()
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """One method's estimate, or why it was skipped."""
+
+    method: str
+    skipped: str | None = None
+    line: str | None = None
+    distance: float | None = None
+    interval: tuple[float, float] | None = None
+    resistance_ohm: float | None = None
+    alternatives: tuple[Mapping[str, Any], ...] = ()  # each with `line` and `distance`
+    unreliable: str | None = None
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Fault:
+    start: str | None
+    start_s: float | None
+    cycles: float | None
+    type: str
+    current_a: float | None
+    location: Location | None = None
+    alternatives: tuple[Location, ...] = ()
+    estimates: tuple[MethodResult, ...] = ()
+    warnings: tuple[str, ...] = ()
+    reason: str | None = None  # why this method was chosen, or why there is no location
+    frequency_hz: float | None = None
+    reactance_ohm: float | None = None
+    x_over_r: float | None = None
+    dc_offset_a: float | None = None
+    poles_open_s: tuple[float | None, ...] = (None, None, None)
+    window_s: tuple[float, float] | None = None
+    measurement: "Measurement | None" = field(default=None, repr=False, compare=False)  # for plots; not in the JSON
+
+
+@dataclass(frozen=True)
+class Event:
+    records: tuple[str, ...]
+    status: Status
+    message: str | None = None
+    faults: tuple[Fault, ...] = ()
+    start: str | None = None
+    stations: tuple[str, ...] = ()
+    model: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in the JSON: plain types, and never a NaN."""
+        return plain(self)
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> "Event":
+        return _built(Event, data, faults=tuple(map(_fault, data["faults"])))
+
+
+def plain(value: Any) -> Any:
+    """Results as lists, dictionaries and numbers of nine digits, with None for a number that is not finite."""
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return float(f"{value:.9g}") if math.isfinite(value) else None
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if isinstance(value, MethodResult):
+        return {key: plain(item) for key, item in vars(value).items() if item or item == 0}
+    if isinstance(value, Event | Fault | Location):
+        return {key: plain(item) for key, item in vars(value).items() if key != "measurement"}
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    return plain(value.tolist())
+
+
+def _fault(data: Mapping[str, Any]) -> Fault:
+    return _built(
+        Fault,
+        data,
+        location=data["location"] and _built(Location, data["location"]),
+        alternatives=tuple(_built(Location, place) for place in data["alternatives"]),
+        estimates=tuple(_built(MethodResult, estimate) for estimate in data["estimates"]),
+    )
+
+
+def _built(kind: Any, data: Mapping[str, Any], **parts: Any) -> Any:
+    known = {key: value for key, value in data.items() if key in kind.__dataclass_fields__}
+    return kind(**{key: tuple(value) if isinstance(value, list) else value for key, value in known.items()} | parts)

@@ -1,0 +1,124 @@
+"""One record's voltages and currents at one bus, in primary units and in the order of positive sequence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from faultcli.analysis import wiring
+from faultcli.analysis.placement import Placement
+from faultcli.model import Recorder, Thresholds
+from faultcli.records import Bay, Record, bay_currents, bay_voltages, channel_index
+from faultcli.signals.arrays import Real
+from faultcli.signals.detection import Disturbance, Findings, detect
+
+
+@dataclass(frozen=True, eq=False)
+class Terminal:
+    record: Record
+    placement: Placement
+    # Three rows a group: the voltages (zeros when there are none), then each of `names` (zeros when there are none).
+    samples: Real
+    skews: Real  # by row
+    has_voltage: bool
+    names: tuple[str, ...]  # of the current groups, the one that changed most first
+    labels: str = "ABC"  # what the record calls the three phases
+    disturbances: tuple[Disturbance, ...] = ()
+    readable: bool = True  # False when no stretch is long and fast enough to show a waveform
+    warnings: tuple[str, ...] = ()
+    problem: str | None = None  # why it cannot be located from
+
+    @property
+    def name(self) -> str:
+        recorder = self.placement.recorder
+        return self.record.station or (recorder.bus if recorder else "the record")
+
+    @property
+    def faults(self) -> list[Disturbance]:
+        return [disturbance for disturbance in self.disturbances if disturbance.is_fault]
+
+    def row_name(self, row: int) -> str:
+        what = "voltage" if row < 3 else "current" if len(self.names) == 1 else f"current of {self.names[row // 3 - 1]}"
+        return f"the phase {self.labels[row % 3]} {what} at {self.name}"
+
+
+def terminal(record: Record, placement: Placement, rated: float) -> Terminal:
+    recorder, warnings, problem = placement.recorder, list(placement.warnings), placement.problem
+    voltage, groups = placement.voltage, dict(placement.currents)
+    arrays = {name: _scaled(record, bay, recorder, False) for name, bay in groups.items()}
+    volts = _scaled(record, voltage, recorder, True) if voltage else None
+    for name, values in (*arrays.items(), (None, volts)):
+        if values is not None and np.isnan(values[:, 0]).any() and np.isnan(values).all(1).any():
+            warnings.append(
+                f"a phase of the {f'currents {name}' if name else 'voltages'} has no samples; they are not used"
+            )
+            if name:
+                del arrays[name]
+            else:
+                voltage = volts = None
+    names = sorted(arrays, key=lambda name: -_rise(record, arrays[name], rated)) if len(arrays) > 1 else list(arrays)
+    none = np.zeros((3, len(record.time)))
+    samples = np.concatenate([none if volts is None else volts, *([arrays[name] for name in names] or [none])])
+    channels = [voltage and voltage.voltages, *([groups[name].currents for name in names] or [None])]
+    skews = np.array([record.analog[triple[k]].skew_s if triple else 0.0 for triple in channels for k in range(3)])
+    if recorder and (secondary := next(_secondary(record, voltage, [groups[name] for name in names], recorder), None)):
+        problem = f"{record.path} holds secondary values and no ratio; give its recorder a `{secondary}` in the model"
+    found = Terminal(record, placement, samples, skews, volts is not None, tuple(names), problem=problem)
+    findings = _detect(found, rated)
+    if findings.first is not None:
+        mended = wiring.within_recorder(findings)
+        if mended.rows != wiring.AS_WIRED or mended.flipped is not None:
+            found = _rewired(found, mended)
+            findings = _detect(found, rated)
+        warnings += [text.format(found.name) for text in mended.warnings]
+    return replace(
+        found, disturbances=findings.disturbances, readable=findings.first is not None, warnings=tuple(warnings)
+    )
+
+
+def _detect(found: Terminal, rated: float) -> Findings:
+    record, recorder = found.record, found.placement.recorder
+    limits = recorder.thresholds if recorder else Thresholds()
+    dip = None if limits.voltage_percent is None else limits.voltage_percent / 100
+    return detect(record.time, found.samples[:6], rated, record.splices, record.filtered, limits.current_a, dip)
+
+
+def _rewired(found: Terminal, mended: wiring.Mended) -> Terminal:
+    order = [3 * group + phase for group in range(len(found.samples) // 3) for phase in mended.phases]
+    order[:6] = mended.rows
+    samples = found.samples.copy()
+    if mended.flipped is not None:
+        samples[mended.flipped] *= -1
+    labels = "".join("ABC"[phase] for phase in mended.phases)
+    return replace(found, samples=samples[order], skews=found.skews[order], labels=labels)
+
+
+def _scaled(record: Record, bay: Bay, recorder: Recorder | None, is_voltage: bool) -> Real:
+    """With the model's ratio and polarity, where it overrides the record's."""
+    values = (bay_voltages if is_voltage else bay_currents)(record, bay)
+    assert values is not None
+    ratio = recorder and (recorder.vt_ratio if is_voltage else recorder.ct_ratio)
+    if recorder is None or not (ratio or recorder.invert):
+        return values
+    channels = bay.voltage_channels if is_voltage else bay.current_channels
+    inverted = {channel_index(record, name) for name in recorder.invert if name not in ("voltages", "currents")}
+    whole = ("voltages" if is_voltage else "currents") in recorder.invert
+    gains = []
+    for index in channels if len(channels) == 3 else channels[:1] * 3:
+        own = record.analog[index]
+        gain = ratio / ((own.ratio or 1) if own.primary else 1) if ratio else 1
+        gains.append(-gain if whole != (index in inverted) else gain)
+    return values * np.array(gains)[:, None]
+
+
+def _secondary(record: Record, voltage: Bay | None, currents: list[Bay], recorder: Recorder) -> Iterator[str]:
+    if voltage and not recorder.vt_ratio and not all(record.analog[k].primary for k in voltage.voltage_channels):
+        yield "vt_ratio"
+    if not recorder.ct_ratio and not all(record.analog[k].primary for bay in currents for k in bay.current_channels):
+        yield "ct_ratio"
+
+
+def _rise(record: Record, currents: Real, rated: float) -> float:
+    """How far the currents ever exceed their first cycle."""
+    sizes = np.nan_to_num(np.abs(currents))
+    return float(sizes.max(initial=0) - sizes[:, : record.time.searchsorted(1 / rated)].max(initial=0))

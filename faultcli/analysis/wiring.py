@@ -1,0 +1,167 @@
+"""Reversed instrument transformers and swapped phases, within one recorder and between recorders."""
+
+import cmath
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from faultcli.methods.case import Case, Phasors, Station
+from faultcli.network.topology import islands, links
+from faultcli.signals.arrays import Complex, sequences
+from faultcli.signals.detection import Findings
+
+AS_WIRED = (0, 1, 2, 3, 4, 5)
+BALANCED = 0.3  # the most that the other sequences may be of the one that leads
+SWAPS = ((0, 2, 1), (2, 1, 0), (1, 0, 2))
+
+
+@dataclass(frozen=True)
+class Mended:
+    rows: tuple[int, ...]  # which of the six rows to take for each
+    flipped: int | None  # a row to invert first
+    warnings: tuple[str, ...]  # with {} for the station's name
+
+    @property
+    def phases(self) -> tuple[int, ...]:
+        return self.rows[:3]
+
+
+def within_recorder(findings: Findings) -> Mended:
+    """From the first cycle, in which voltages and currents should be balanced and turn the same way."""
+    assert findings.first is not None
+    first, flipped, warnings = findings.first.copy(), None, []
+    for start, kind in ((0, "VT"), (3, "CT")):
+        group = first[start : start + 3]
+        if flipped is None and group.any() and not _rotation(group) and np.abs(group).min() > 0.6 * np.abs(group).max():
+            phase = next((k for k in range(3) if _rotation(group * np.where(np.arange(3) == k, -1, 1))), None)
+            if phase is not None:
+                flipped, group[phase] = start + phase, -group[phase]
+                warnings.append(
+                    f"the phase {'ABC'[phase]} {kind} at {{}} is reversed, and was corrected; "
+                    "confirm it with `invert` in the model"
+                )
+    volts, amps = _rotation(first[:3]), _rotation(first[3:])
+    phases = SWAPS[0] if (volts or amps) < 0 else (0, 1, 2)
+    currents: tuple[int, ...] = phases
+    if volts * amps < 0:
+        change = None if findings.change is None else findings.change * np.where(np.arange(6) == flipped, -1, 1)
+        swap = max(SWAPS, key=lambda swap: _agreement(first, change, swap))
+        currents = tuple(swap[phase] for phase in phases)
+        pair = " and ".join("ABC"[k] for k in range(3) if swap[k] != k)
+        warnings.append(
+            f"phases {pair} of the currents at {{}} are swapped against the voltages, and were put back; "
+            "confirm it with `currents` in the model"
+        )
+    return Mended((*phases, *(3 + phase for phase in currents)), flipped, tuple(warnings))
+
+
+def _rotation(phases: Complex) -> int:
+    """1 for ABC, -1 for ACB, 0 when it is not balanced."""
+    zero, positive, negative = map(abs, sequences(phases))
+    if max(zero, min(positive, negative)) >= BALANCED * max(positive, negative):
+        return 0
+    return 1 if positive > negative else -1
+
+
+def _agreement(first: Complex, change: Complex | None, swap: Sequence[int]) -> float:
+    """How well the currents, so swapped, go with the voltages: a change lags by about 75 degrees, load by little."""
+    if change is None:
+        return abs(float(np.vdot(first[3:][list(swap)], first[:3]).real))
+    return abs((complex(np.vdot(change[3:][list(swap)], change[:3])) * cmath.rect(1, -1.3)).real)
+
+
+def between_recorders(case: Case) -> tuple[Case, list[str]]:
+    """Mends a recorder whose phases are named round by one, or whose CTs are all reversed, against the others."""
+    if len(case.stations) < 2:
+        return case, []
+    stations, warnings = list(case.stations), []
+    if case.fault_type != "ABC" and not case.model.transformers:
+        for number, station in enumerate(stations[1:], 1):
+            if shift := _shift(stations[0], station):
+                stations[number] = _mapped(station, np.roll(np.eye(3), shift, 0), np.roll(np.eye(3), shift, 0))
+                warnings.append(
+                    f"the phases at {station.name} are named differently from {stations[0].name}'s; they were matched"
+                )
+    for ends in _zones(case):
+        if (wrong := _reversed_end(stations, ends)) is not None:
+            stations[wrong] = _mapped(stations[wrong], np.eye(3), -np.eye(3))
+            warnings.append(
+                f"the CTs at {stations[wrong].name} are reversed, and were corrected; "
+                "confirm it with `invert: [currents]` in the model"
+            )
+    return replace(case, stations=tuple(stations)), warnings
+
+
+def _shift(lead: Station, other: Station) -> int:
+    """The negative-sequence voltage, against the healthy one, points at the faulted phases alike everywhere."""
+    pointers = []
+    for station in (lead, other):
+        if station.voltage is None or station.voltage.pre is None:
+            return 0
+        healthy = sequences(station.voltage.pre)[1]
+        pointers.append(sequences(station.voltage.fault - station.voltage.pre)[2] / healthy if healthy else 0)
+    if min(map(abs, pointers)) < 0.02:
+        return 0
+    thirds = cmath.phase(pointers[0] / pointers[1]) * 3 / (2 * cmath.pi)
+    return round(thirds) if abs(thirds - round(thirds)) < 0.3 else 0
+
+
+def _mapped(station: Station, volts: np.ndarray, amps: np.ndarray) -> Station:
+    def mapped(phasors: Phasors, matrix: np.ndarray) -> Phasors:
+        pre, order = None if phasors.pre is None else matrix @ phasors.pre, np.abs(matrix).argmax(1)
+        return Phasors(pre, matrix @ phasors.fault, phasors.pre_error[order], phasors.fault_error[order])
+
+    waves = station.waveforms
+    if waves:
+        currents = {name: amps @ values for name, values in waves.currents.items()}
+        waves = replace(waves, voltage=None if waves.voltage is None else volts @ waves.voltage, currents=currents)
+    return replace(
+        station,
+        voltage=station.voltage and mapped(station.voltage, volts),
+        currents={name: mapped(current, amps) for name, current in station.currents.items()},
+        waveforms=waves,
+    )
+
+
+def _zones(case: Case) -> list[list[tuple[int, str]]]:
+    """Lines and tees with a measured current at every end: each end as a station's number and a line."""
+    model = case.model
+    measured: dict[tuple[str, str], tuple[int, str]] = {}
+    for number, station in enumerate(case.stations):
+        for name in station.currents:
+            if name in model.line and name in (line.name for _, line in links(model)[station.bus] if line):
+                measured.setdefault((station.bus, name), (number, name))
+    zones = {}
+    for (bus, name), end in measured.items():
+        far = model.line[name].other_end(bus)
+        legs = [(far, name)] if (far, name) in measured else []
+        if not legs and not model.loads and far in islands(model):
+            legs = [(other, line.name if line else "") for other, line in links(model)[far] if other != bus]
+        if legs and all(leg in measured for leg in legs):
+            ends = sorted([end, *(measured[leg] for leg in legs)])
+            zones[tuple(ends)] = ends
+    return list(zones.values())
+
+
+def _reversed_end(stations: list[Station], ends: list[tuple[int, str]]) -> int | None:
+    """Before the fault, the power into a zone sums to its losses; so does its change, for a fault outside."""
+    powers, ahead, gains = [], [], []
+    for number, name in ends:
+        voltage, current = stations[number].voltage, stations[number].currents[name]
+        if voltage is None or voltage.pre is None or current.pre is None or len(stations[number].currents) > 1:
+            return None
+        powers.append(float(np.vdot(current.pre, voltage.pre).real))
+        change = np.vdot(current.fault - current.pre, voltage.fault - voltage.pre)
+        ahead.append((change * cmath.rect(1, -1.3)).real < 0)
+        gains.append(np.abs(current.fault - current.pre).max())
+        if abs(powers[-1]) < 0.01 * np.abs(voltage.pre).sum() * gains[-1] and len(ends) == 2:
+            return None
+    total, flow = sum(powers), sum(map(abs, powers))
+    suspects = [k for k, power in enumerate(powers) if abs(total - 2 * power) < 0.15 * flow < abs(total) / 2]
+    behind = [k for k in suspects if not ahead[k]]
+    if behind:
+        return ends[behind[-1]][0]
+    # Both look ahead and take in power. A tapped load would do that, but not with equal changes of current.
+    passes = len(ends) == 2 and abs(gains[0] - gains[1]) < 0.04 * gains[0]
+    return ends[suspects[-1]][0] if suspects and passes else None

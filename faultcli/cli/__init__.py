@@ -1,0 +1,61 @@
+"""The `faultloc` command. Each subcommand is a module with a `command`, imported only when it is called."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from faultcli import __version__
+
+# In the order of the help.
+COMMANDS = (
+    "locate",
+    "batch",
+    "events",
+    "plot",
+    "phasors",
+    "inspect",
+    "init",
+    "check",
+    "import",
+    "simulate",
+    "sensitivity",
+    "methods",
+    "schema",
+    "demo",
+    "completion",
+)
+BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return import_module(f"{__name__}.{'import_case' if cmd_name == 'import' else cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> object:
+        from faultcli.cli.common import translated_errors
+
+        with translated_errors():
+            return super().invoke(ctx)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="faultloc")
+def faultloc() -> None:
+    """Locate power line faults from COMTRADE and relay records."""
+
+
+def main() -> None:
+    # Our matrices are small: more threads would only spin.
+    for name in BLAS_THREADS:
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    faultloc(prog_name="faultloc")

@@ -1,0 +1,161 @@
+"""What the commands share: options, input, output and errors."""
+
+import os
+import stat
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO, get_args
+
+import click
+
+from faultcli import reports
+from faultcli.analysis.models import Models
+from faultcli.analysis.options import LEAST_CUTOFF_HZ
+from faultcli.analysis.result import Event
+from faultcli.methods import METHODS
+from faultcli.model import ModelError
+from faultcli.records import RecordError
+from faultcli.reports.text import safe
+from faultcli.signals.offset import DcRemoval
+
+SOME_FAILED, WRONG_CALL = 1, 2
+INPUT_ENDINGS = (".cfg", ".dat", ".hdr", ".cff", ".cev", ".zic", ".zip")
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+paths_argument = click.argument(
+    "paths", nargs=-1, required=True, metavar="PATH...", type=click.Path(allow_dash=True, readable=False)
+)
+model_option = click.option(
+    "--model",
+    "-m",
+    type=click.Path(dir_okay=False),
+    help="The line model. Default: FAULTLOC_MODEL, a faultloc.yaml at or above the record, or a SEL relay's settings.",
+)
+output_option = click.option("--output", "-o", type=click.Path(dir_okay=False), help="Write to this file.")
+method_option = click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    metavar="NAME",
+    type=click.Choice(list(METHODS)),
+    help="Run only this method; may be repeated. `faultloc methods` lists them.",
+)
+dc_removal_option = click.option(
+    "--dc-removal",
+    type=click.Choice(get_args(DcRemoval)),
+    default="fit",
+    show_default=True,
+    help="Least squares, Min's four-point median, a DC-corrected DFT, or a plain DFT.",
+)
+low_pass_option = click.option(
+    "--low-pass",
+    "low_pass_hz",
+    metavar="HZ",
+    type=click.FloatRange(min=LEAST_CUTOFF_HZ, max=1e7),
+    help="Filter the waveforms with a Butterworth low-pass first.",
+)
+same_event_option = click.option(
+    "--same-event", is_flag=True, help="All the records are one event, whatever their clocks say."
+)
+
+
+def format_option(choices: Iterable[str] = reports.FORMATS) -> Decorator:
+    return click.option(
+        "--format", "-f", "format_name", type=click.Choice(list(choices)), default="table", show_default=True
+    )
+
+
+class Refused(click.ClickException):
+    """A wrong call or a wrong model."""
+
+    exit_code = WRONG_CALL
+
+    def format_message(self) -> str:
+        return "\n".join(map(safe, self.message.split("\n")))
+
+
+@contextmanager
+def translated_errors() -> Iterator[None]:
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except ModelError as error:
+        raise Refused(str(error)) from None
+    except RecordError as error:
+        raise click.ClickException(safe(str(error))) from None
+    except OSError as error:
+        # Whatever is still buffered can go nowhere, and must not fail again at exit.
+        with suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if isinstance(error, BrokenPipeError):
+            raise click.exceptions.Exit(0) from None
+        raise click.ClickException(safe(f"{error.filename or 'the output'}: {error.strerror or error}")) from None
+
+
+def tell(message: str) -> None:
+    click.echo(safe(message), err=True)
+
+
+def record_paths(paths: Sequence[str]) -> list[str]:
+    """With `-` replaced by the paths on standard input, one a line or separated by NUL."""
+    found = [path for path in paths if path != "-"]
+    if "-" in paths:
+        data = sys.stdin.buffer.read().removeprefix(b"\xef\xbb\xbf")
+        found += [
+            os.fsdecode(path) for path in (data.split(b"\0") if b"\0" in data else data.splitlines()) if path.strip()
+        ]
+    return found
+
+
+def models_from(path: str | None) -> Models:
+    models = Models(path)
+    for warning in models.given.warnings if models.given else ():
+        tell(f"Warning: {warning}")
+    return models
+
+
+@contextmanager
+def opened(output: str | None, inputs: Iterable[str | None] = ()) -> Iterator[TextIO]:
+    """Standard output; or a file that takes the place of `output` only once it is whole."""
+    if output in (None, "-"):
+        yield sys.stdout
+        return
+    target = os.path.realpath(str(output))
+    if os.path.isfile(target) and (
+        target.lower().endswith(INPUT_ENDINGS) or target in (os.path.realpath(p) for p in inputs if p)
+    ):
+        raise Refused(f"{output} is a record or a model, and --output would replace it; choose another name")
+    direct = os.path.exists(str(output)) and not stat.S_ISREG(os.stat(str(output)).st_mode)
+    partial = str(output) if direct else f"{target}.{os.getpid()}.part"
+    if not direct and not os.access(os.path.dirname(target), os.W_OK):
+        raise Refused(f"{output}: its folder is missing or cannot be written to; choose another --output")
+    try:
+        with open(partial, "w", encoding="utf-8", errors="backslashreplace") as stream:
+            yield stream
+        if not direct:
+            os.replace(partial, target)
+    finally:
+        if not direct:
+            with suppress(FileNotFoundError):
+                os.unlink(partial)
+
+
+def report(events: Iterable[Event], format_name: str, stream: TextIO) -> int:
+    """Writes the events, and gives the exit status. Errors go to standard error too, unless a terminal shows them."""
+    failed = 0
+
+    def watched() -> Iterator[Event]:
+        nonlocal failed
+        for event in events:
+            if event.status == "error":
+                failed += 1
+                if not (format_name == "table" and stream.isatty()):
+                    tell(f"Error: {event.message}")
+            yield event
+
+    reports.write(watched(), format_name, stream)
+    return SOME_FAILED if failed else 0

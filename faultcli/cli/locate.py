@@ -1,0 +1,44 @@
+"""`faultloc locate`"""
+
+from itertools import chain
+
+import click
+
+from faultcli.analysis.options import Options
+from faultcli.analysis.pipeline import events_in
+from faultcli.cli import common
+from faultcli.signals.offset import DcRemoval
+
+
+@click.command("locate", short_help="Find the faults in records, and say where they are.")
+@common.paths_argument
+@common.model_option
+@common.method_option
+@common.same_event_option
+@common.dc_removal_option
+@common.low_pass_option
+@common.format_option()
+@common.output_option
+def command(
+    paths: tuple[str, ...],
+    model: str | None,
+    methods: tuple[str, ...],
+    same_event: bool,
+    dc_removal: DcRemoval,
+    low_pass_hz: float | None,
+    format_name: str,
+    output: str | None,
+) -> None:
+    """Find the faults in records, and say where they are.
+
+    A PATH is a record (.cfg, .cff, .cev, .zip, .zic) or a folder to search; - reads paths from standard input.
+    Records of one disturbance form one event.
+    """
+    options, models = Options(methods, same_event, dc_removal, low_pass_hz), common.models_from(model)
+    with common.opened(output, [model]) as stream:
+        events = events_in(common.record_paths(paths), models, options)
+        first = next(events, None)
+        if first is None:
+            common.tell("No records were found: faultloc reads .cfg, .cff, .cev, .zip and .zic files.")
+        status = common.report(chain([first] if first else [], events), format_name, stream)
+    raise click.exceptions.Exit(status)

@@ -1,0 +1,25 @@
+"""JSON, whole or one event a line."""
+
+import json
+from collections.abc import Iterable
+from typing import Any, TextIO
+
+from faultcli.analysis.result import SCHEMA, Event, plain
+
+
+def write(events: Iterable[Event], stream: TextIO) -> None:
+    write_document("events", events, stream)
+
+
+def write_lines(events: Iterable[Event], stream: TextIO) -> None:
+    for event in events:
+        stream.write(json.dumps(event.to_dict(), allow_nan=False) + "\n")
+
+
+def write_document(key: str, items: Iterable[Any], stream: TextIO) -> None:
+    """`{"schema": 1, key: [...]}`. Nothing is written until the first item is at hand."""
+    opening = separator = f'{{"schema": {SCHEMA}, "{key}": [\n'
+    for item in items:
+        stream.write(separator + json.dumps(plain(item), allow_nan=False, indent=2))
+        separator = ",\n"
+    stream.write(opening + "]}\n" if separator is opening else "\n]}\n")

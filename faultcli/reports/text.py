@@ -1,0 +1,43 @@
+"""Text from records and models, made safe to show; and lines laid out for a terminal or a file."""
+
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import TextIO
+
+WIDTH = 80
+# A line, and how to show it where there is colour.
+Styled = tuple[str, str]
+
+_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def safe(text: str) -> str:
+    """With control characters, and the bytes of a name that is not UTF-8, written as escapes."""
+    return _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode().replace("\\udc", "\\x"), text)
+
+
+def decimals(length: float) -> int:
+    """Enough to show a place to about a thousandth of its line."""
+    return min(3, max(0, 3 - math.floor(math.log10(max(length, 1e-3))))) if length >= 100 else 2 + (length < 1)
+
+
+def wrapped(label: str, text: str, style: str = "", indent: int = 2, column: int = 14) -> Iterator[Styled]:
+    """`text` beside `label`, within the width."""
+    head = " " * indent + (label.ljust(column - indent - 1) + " " if label else "")
+    lines = textwrap.wrap(
+        safe(text), WIDTH, initial_indent=head, subsequent_indent=" " * min(len(head), column), break_on_hyphens=False
+    )
+    return ((line, style) for line in lines)
+
+
+def show(lines: Iterable[Styled], stream: TextIO) -> None:
+    if not stream.isatty():
+        stream.writelines(text + "\n" for text, _ in lines)
+        return
+    from rich.console import Console
+
+    console = Console(file=stream, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    for text, style in lines:
+        console.print(text, style=style or None)
