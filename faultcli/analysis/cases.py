@@ -41,7 +41,9 @@ def case_of(measurement: Measurement, model: Model) -> tuple[Case, list[str]]:
     if lead.terminal.labels != "ABC":
         model = with_b_and_c_swapped(model)
     closing = any(part.view.disturbance.closing for part in parts)
-    case = Case(model, measurement.type, measurement.frequency, stations, measurement.window is not None, closing)
+    crept = len(parts) > 1 and any(part.view.disturbance.crept for part in parts)
+    has_phasors = measurement.window is not None
+    case = Case(model, measurement.type, measurement.frequency, stations, has_phasors, closing, crept)
     case, mended = wiring.between_recorders(case) if case.has_phasors else (case, [])
     return case, warnings + mended
 

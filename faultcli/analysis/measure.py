@@ -57,7 +57,9 @@ def measure(views: Sequence[View], options: Options, line_angle: float = USUAL_L
     settling = RELAY_FILTER_CYCLES * any(view.terminal.record.filtered for view in views)
     settling += settling_s(options.low_pass_hz) * frequency if options.low_pass_hz else 0
     last = min(*ends, stages[-1] + (LONGEST + settling) / frequency)
-    excerpts = [_Excerpt(view, frequency, last, options) for view in views]
+    excerpts = [
+        _Excerpt(*pair, frequency, last, options) for pair in zip(views, _before(views, frequency), strict=True)
+    ]
     window, final = None, True
     for start, stop in reversed(list(zip(stages, [*stages[1:], last], strict=True))):
         recordings = [(excerpt.time - start, excerpt.samples[excerpt.live]) for excerpt in excerpts]
@@ -70,6 +72,26 @@ def measure(views: Sequence[View], options: Options, line_angle: float = USUAL_L
     mimic = np.sin(line_angle) * np.exp(-1j * line_angle) / (2 * np.pi * frequency)
     parts = tuple(excerpt.measured(window, mimic) for excerpt in excerpts)
     return Measurement(parts, frequency, window, _type(parts[0]) if window or final else lead.disturbance.type)
+
+
+def _before(views: Sequence[View], frequency: float) -> list[Stretch | None]:
+    """Each view's stretch before the fault, from its start.
+
+    Where fault current crept up, the state was changing, so all ends use one stretch. With two ends even a stretch in
+    which some fault current flows is of use, since the errors of the VTs cancel in the change from it.
+    """
+    own = [
+        (pre[0] - view.origin, pre[1] - view.origin)
+        if (pre := view.disturbance.pre) and pre[1] <= view.origin
+        else None
+        for view in views
+    ]
+    if len(views) < 2 or not any(view.disturbance.crept for view in views):
+        return own
+    start = max(stretch[0] if stretch else -view.origin for stretch, view in zip(own, views, strict=True))
+    limit = views[0].disturbance.stages[0] - views[0].origin - 0.1 / frequency
+    stop = min(max(min((stretch[1] for stretch in own if stretch), default=start), start + 2 / frequency), limit)
+    return [(start, stop)] * len(views) if stop - start > 0.9 / frequency else own
 
 
 def _frequency(views: Sequence[View]) -> float:
@@ -97,7 +119,7 @@ def _frequency(views: Sequence[View]) -> float:
 
 def _type(lead: Measured) -> str:
     terminal, disturbance = lead.view.terminal, lead.view.disturbance
-    if lead.fault is None or lead.pre is None:
+    if lead.fault is None or lead.pre is None or not disturbance.abrupt:
         return disturbance.type
     scale = Scale(float(np.abs(lead.pre.phasors[:3]).max()), 0 if terminal.names else np.inf)
     return Change(lead.pre.phasors[:6], lead.fault.phasors[:6], scale).fault_type()
@@ -106,11 +128,9 @@ def _type(lead: Measured) -> str:
 class _Excerpt:
     """The samples of one terminal that one fault needs."""
 
-    def __init__(self, view: View, frequency: float, last: float, options: Options) -> None:
-        self.view, self.frequency, self.options = view, frequency, options
-        terminal, pre = view.terminal, view.disturbance.pre
-        # A lesser change that comes late, such as a breaker's opening, has the fault in what went before it.
-        self.before = (pre[0] - view.origin, pre[1] - view.origin) if pre and pre[1] <= view.origin else None
+    def __init__(self, view: View, before: Stretch | None, frequency: float, last: float, options: Options) -> None:
+        self.view, self.before, self.frequency, self.options = view, before, frequency, options
+        terminal = view.terminal
         first = min(self.before[0] if self.before else 0, -2 / frequency)
         part = samples_in(terminal.record.time, (view.origin + first, view.origin + last + 1e-9))
         self.time, self.samples = terminal.record.time[part] - view.origin, terminal.samples[:, part].copy()
@@ -175,12 +195,8 @@ class _Excerpt:
                 self.samples[row, inside] += lost
                 corrected = True
                 self.warnings.append(f"the CT of {terminal.row_name(row)} saturates; the lost current was restored")
-        if pre is not None:
-            for row in range(3):
-                if instruments.has_cvt_transient(first, row, abs(pre.phasors[row])):
-                    self.warnings.append(
-                        f"{terminal.row_name(row)} shows a CVT's transient; it was fitted and taken out"
-                    )
+        for row in instruments.cvt_transients(pre, first) if pre else ():
+            self.warnings.append(f"{terminal.row_name(row)} shows a CVT's transient; it was fitted and taken out")
         noise = max((first.roughness[row] for row in heavy), default=0) / 2
         return fit(min(max(noise, CLEAN_NOISE), 0.02)) if corrected or noise > 2 * CLEAN_NOISE else first
 

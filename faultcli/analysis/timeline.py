@@ -50,7 +50,7 @@ def moments(readings: Sequence[Reading]) -> list[Moment]:
     shift = [value or 0.0 for value in shifts]
     found, taken = [], set()
     for fault, _, number in sorted(
-        (s for s in seen if s[0].is_fault), key=lambda s: (s[0].abrupt, -s[0].gain_a, -s[0].shift)
+        (s for s in seen if s[0].is_fault), key=lambda s: (not s[0].abrupt, -s[0].gain_a, -s[0].shift)
     ):
         if id(fault) in taken:
             continue

@@ -77,6 +77,7 @@ class Case:
     stations: tuple[Station, ...]  # the one that saw the largest change of current first
     has_phasors: bool = True  # False when the fault is too short for them: only the waveforms can be used
     reclosed: bool = False  # a breaker closed onto this fault, so other ends may still be open
+    crept: bool = False  # some fault current may be in the phasors from before the fault
 
 
 @dataclass(frozen=True)

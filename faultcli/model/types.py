@@ -252,14 +252,14 @@ class Recorder:
 class Tolerances:
     """How far off the data may be, as plus-or-minus bounds."""
 
-    z1_percent: float = 5.0
-    z0_percent: float = 15.0
+    z1_percent: float = 10.0
+    z0_percent: float = 25.0
     source_percent: float = 25.0
     load_percent: float = 30.0
-    ct_percent: float = 1.5
-    ct_degrees: float = 1.0
-    vt_percent: float = 1.5
-    vt_degrees: float = 1.0
+    ct_percent: float = 3.0
+    ct_degrees: float = 2.0
+    vt_percent: float = 3.0
+    vt_degrees: float = 2.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from faultcli.signals import fault_type, instants
-from faultcli.signals.arrays import Complex, Real, Stretch, samples_in, sequences
+from faultcli.signals.arrays import TURN, Complex, Real, Stretch, samples_in, sequences
 from faultcli.signals.instants import Poles
 from faultcli.signals.judging import CLEAR_OF_NOISE, TRANSMISSION_VOLTS, Change, Scale
 from faultcli.signals.phasors import harmonic_share, steady_fit
@@ -106,8 +106,11 @@ class _Reader:
                     self.free_from = self.track.frame_from(disturbance.end)
                     resume = self.free_from + HOPS
                     self.tripped |= any(disturbance.poles)
-        if not any(d.is_fault and d.pre and not d.crept for d in found[:1]):
-            found = self._with_creeping_fault(found)
+        for first in found:
+            if first.is_fault:
+                break
+            if any(pole is not None and pole < first.start + 4 * self.track.period for pole in first.poles):
+                return self._with_creeping_fault(found, first)
         return found
 
     def _onsets(self) -> Iterator[int]:
@@ -146,6 +149,8 @@ class _Reader:
         closing = any(change.open_before) or (self.tripped and idle)
         is_fault = change.is_closing_onto_fault(self.usual_load, brief) if closing else change.is_fault(brief)
         if is_fault and not brief and change.dip < 0.15 and self._is_inrush(start, change):
+            is_fault = False
+        if is_fault and not closing and self._is_swing(outside, settled, change):
             is_fault = False
         pre, crept = (None, False) if closing else self._healthy_before(start, outside, change.gain)
         kind = self._type(change, settled, closing)
@@ -193,7 +198,9 @@ class _Reader:
     def _followed(self, found: Disturbance, before: Complex, inside: int, over: int) -> Disturbance:
         """With its poles' openings, and the stages through which it grew."""
         track = self.track
-        poles = instants.pole_openings(track, inside, min(over + 2 * HOPS, track.frames - 1), self.scale.least_amperes)
+        # A current that stops at the very start of a lesser change is seen only from before it.
+        first = inside if found.is_fault else max(0, inside - HOPS - 1)
+        poles = instants.pole_openings(track, first, min(over + 2 * HOPS, track.frames - 1), self.scale.least_amperes)
         found = replace(found, poles=poles)
         last = track.frame_from(found.steady_until) - HOPS + 1
         while found.is_fault and (grown := self._growth(before, inside + self.delay, last)):
@@ -253,6 +260,12 @@ class _Reader:
         unbalanced = min(zero, negative) > max(0.08 * positive, self.scale.least_amperes)
         return bool(self.scale.volts > TRANSMISSION_VOLTS and closed and unbalanced)
 
+    def _is_swing(self, outside: int, settled: int, change: Change) -> bool:
+        """Whether a balanced change was under way already, at much the same pace."""
+        earlier = self.track.phasors[:, max(0, 2 * outside - settled)]
+        drift = Change(earlier, self.track.phasors[:, outside], self.scale)
+        return change.fault_type() == "ABC" and drift.shift >= 0.4 * change.shift and drift.gain >= 0.2 * change.gain
+
     def _is_inrush(self, start: float, change: Change) -> bool:
         track = self.track
         part = samples_in(track.time, (start + track.period, start + 3 * track.period))
@@ -283,37 +296,35 @@ class _Reader:
         kind = fault_type.from_waveforms(change[3:] if gain > self.scale.least_amperes else change[:3])
         return replace(found, is_fault=bool(is_fault), type=kind, gain_a=gain, shift=shift)
 
-    def _with_creeping_fault(self, found: list[Disturbance]) -> list[Disturbance]:
-        """A fault with no sharp start: unbalance that ends in a trip, or a fault under way at the first sample."""
+    def _with_creeping_fault(self, found: list[Disturbance], trip: Disturbance) -> list[Disturbance]:
+        """A fault with no sharp start shows as unbalance that ends in a trip. It may be older than the record."""
         track, scale = self.track, self.scale
-        first = found[0] if found else None
-        last = track.frame_from(first.start) - HOPS - 1 if first else track.frames - 1
-        if last < 0 or not scale.least_amperes < np.inf:
+        last = max(0, track.frame_from(trip.start) - HOPS - 1)
+        state, sizes = track.phasors[:, last], track.sizes[:, last]
+        heaviest = int(sizes[3:].argmax())
+        bolted = sizes[heaviest] < 0.85 * sizes[:3].max() and sizes[3 + heaviest] > 2 * sizes[3:].min()
+        if not (bolted or self._leaks(state[3:])):
             return found
-        state = track.phasors[:, last]
-        volts, amps = sequences(state[:3]), sequences(state[3:])
-        sizes = track.sizes[3:, last]
-        bolted = (
-            bool(scale.volts)
-            and min(abs(volts[1]), abs(volts[2])) > 0.1 * scale.volts
-            and sizes.max() > 2 * sizes.min()
-        )
-        bolted = bolted and track.sizes[sizes.argmax(), last] < 0.85 * scale.volts and sizes.max() > scale.least_amperes
-        if first is None or not (bolted or self._leaks(state[3:])):
-            return found
-        poles = instants.pole_openings(track, last, min(last + 12 * HOPS, track.frames - 1), scale.least_amperes)
-        if not any(poles) or (first.is_fault and first.gain_a > 2 * sizes.max()):
-            return found
-        unbalance = np.abs(track.phasors[3:, : last + 1].T @ np.exp(2j * np.pi / 3 * np.array([0, 2, 1]))) / 3
-        calm = (unbalance < 0.2 * min(abs(amps[1]), abs(amps[2]))).nonzero()[0]
+        unbalance = np.abs(np.array([1, 1 / TURN, TURN]) @ track.phasors[3:, : last + 1])
+        calm = (unbalance < 0.2 * unbalance[-1]).nonzero()[0]
         start = track.time_of(int(calm[-1]) + HOPS) if len(calm) else float(track.time[0])
-        pre = self._healthy_before(start, int(calm[-1]), 0)[0] if len(calm) else None
-        kind = fault_type.from_state(state[:3], state[3:])
-        end = max(pole for pole in poles if pole is not None)
-        stage = max(start, first.start - 5 * track.period)
-        early = tuple(min(pole, first.start) if pole is not None else None for pole in poles)
+        poles = instants.pole_openings(track, last, min(last + 12 * HOPS, track.frames - 1), scale.least_amperes)
         fault = Disturbance(
-            start, end, True, kind, track.frequency, pre, (stage,), (early[0], early[1], early[2]), abrupt=False,
-            crept=True, gain_a=3 * min(abs(amps[1]), abs(amps[2])),
-        )  # fmt: skip
-        return [fault, *(d for d in found if d.start > end + track.period)]
+            start,
+            max([trip.start, *(pole for pole in poles if pole is not None)]),
+            True,
+            fault_type.from_state(state[:3], state[3:]),
+            track.frequency,
+            self._healthy_before(start, int(calm[-1]), 0)[0] if len(calm) else None,
+            (max(start, trip.start - 5 * track.period),),
+            poles,
+            abrupt=False,
+            crept=True,
+            gain_a=float(unbalance[-1]),
+        )
+        # A change that was too slight to be judged a fault by itself is its inception after all.
+        if begun := next(
+            (d for d in found if len(calm) and abs(d.start - start) < 1.5 * track.period < trip.start - d.start), None
+        ):
+            fault = replace(begun, is_fault=True, end=fault.end, poles=poles, cleared=True)
+        return [fault, *(d for d in found if d.start > fault.end + track.period)]

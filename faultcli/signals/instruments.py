@@ -3,13 +3,13 @@
 import numpy as np
 
 from faultcli.signals.arrays import Real
-from faultcli.signals.phasors import ROOT2, Fit, blocks, fault_basis
+from faultcli.signals.phasors import Fit, blocks, fault_basis
 
 # A current that a fit leaves this rough is examined for saturation, which must then explain most of the roughness.
 SUSPECT_ROUGHNESS, EXPLAINED = 0.004, 4.0
 # The sharpness of the core's knee as a share of the flux's swing, and the burden's L/R in radians.
 KNEES, BURDENS = (0.006, 0.012, 0.025, 0.05, 0.1), (0.0, 0.15, 0.4)
-TELLING_LOSS, CVT_OFFSET_SHARE = 0.02, 0.04
+TELLING_LOSS = 0.02  # of the current's RMS
 
 
 def rows_with_runs(samples: Real) -> list[int]:
@@ -19,25 +19,19 @@ def rows_with_runs(samples: Real) -> list[int]:
 
 
 def frozen(row: Real, cycles_per_sample: float) -> tuple[np.ndarray, bool]:
-    """The samples in runs of one value that are too long for a wave's crest, and whether they are clipped crests."""
-    none = np.zeros(len(row), bool)
-    steps = np.abs(np.diff(row))
-    same = steps == 0
-    if same.sum() < 2 or not (steps > 0).any():
-        return none, False
-    peak, count = float(np.nanmax(np.abs(row))), float(steps[steps > 0].min())
-    edges = np.diff(np.concatenate([[0], same, [0]])).nonzero()[0].reshape(-1, 2)
-    # A converter's count is no larger than the least step seen, and seldom above a thousandth of the peak.
-    crest = 2 * np.sqrt(4 * min(count / peak, 1e-3)) / (2 * np.pi * cycles_per_sample)
-    if len(np.unique(row)) < 12 and len(row) > 48:
-        return none, False
-    clipped = False
-    for start, stop in edges[np.diff(edges)[:, 0] >= max(2, crest)].tolist():
-        around = steps[max(0, start - 1) : stop + 1]
-        if np.nanmax(around) > 3 * count or count > 0.01 * peak:
-            none[start : stop + 1] = True
-            clipped |= row[start] in (np.nanmax(row), np.nanmin(row))
-    return none, clipped
+    """The samples in runs of one value that are too long even for a crest, and whether they are clipped crests."""
+    mask, clipped = np.zeros(len(row), bool), False
+    levels = np.unique(row[np.isfinite(row)])
+    if len(levels) < 3:
+        return mask, clipped
+    # Over its crest a wave moves by peak * (1 - cos(half the run)); that must be many counts of the converter.
+    share = max(6 * np.diff(levels).min() / np.ptp(levels) * 2, 0.003)
+    longest = np.arccos(max(1 - share, -1)) / (np.pi * cycles_per_sample)
+    runs = np.diff(np.concatenate([[0], row[1:] == row[:-1], [0]])).nonzero()[0].reshape(-1, 2)
+    for start, stop in runs[runs[:, 1] - runs[:, 0] >= max(2, longest)].tolist():
+        mask[start : stop + 1] = True
+        clipped |= row[start] in (levels[0], levels[-1])
+    return mask, clipped
 
 
 def magnetising_current(time: Real, row: Real, inside: slice, frequency: float) -> Real | None:
@@ -70,8 +64,16 @@ def magnetising_current(time: Real, row: Real, inside: slice, frequency: float) 
     return best
 
 
-def has_cvt_transient(fit: Fit, channel: int, healthy_volts: float) -> bool:
-    """A CVT lags a sudden dip with a slow transient of its own, where the line's voltage has almost no offset."""
-    peak = ROOT2 * abs(fit.phasors[channel])
-    offset = np.abs(fit.offset(fit.origin + np.array([0.1, 0.35, 0.6]) / fit.frequency)[channel]).mean()
-    return bool(peak < 0.7 * ROOT2 * healthy_volts and offset > CVT_OFFSET_SHARE * peak + 0.005 * healthy_volts)
+def cvt_transients(pre: Fit, fault: Fit) -> list[int]:
+    """The phases whose voltage has a slow transient that the currents' own offset cannot cause.
+
+    A CVT answers a sudden dip with such a transient. The system's is the drop across the source that the currents'
+    offset makes, which is small beside the drop that their wave makes.
+    """
+    step = 0.1 / fault.frequency
+    offsets = fault.offset(fault.origin + step * np.array([1.0, 2, 4, 5, 7, 8]))
+    change = np.abs(fault.phasors - pre.phasors)
+    amps, slopes = np.abs(offsets[3:, ::2]), np.abs(offsets[3:, 1::2] - offsets[3:, ::2]) / (0.2 * np.pi)
+    natural = (0.3 * amps + slopes).max(0) / (change[3:].max() + 1e-30) + 0.03
+    excess = (np.abs(offsets[:3, ::2]) > 1.5 * change[:3].max() * natural).any(1)
+    return np.flatnonzero(excess & (change[:3] > 0.2 * np.abs(pre.phasors[:3]))).tolist() if change[3:].any() else []

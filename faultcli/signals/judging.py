@@ -38,15 +38,9 @@ class Change:
         rated = scale.volts or np.inf
         self.shift = max(map(abs, self.volts)) / rated
         self.levels = [abs(v) / rated for v in new[:3]]
-        self.dip = (
-            max(
-                max(abs(old[k]) - abs(new[k]), (abs(old[k] - old[k - 1]) - abs(new[k] - new[k - 1])) / 3**0.5) / rated
-                for k in (0, 1, 2)
-                if abs(old[k]) > 0.5 * scale.volts
-            )
-            if scale.volts and min(map(abs, old[:3])) > 0.5 * scale.volts
-            else 0.0
-        )
+        self.dip = _dip(old[:3], new[:3], scale.volts)
+        self.neutral_rise = (abs(sum(new[:3])) - abs(sum(old[:3]))) / 3 / rated
+        self.evens_out = _unbalance(new[3:]) < _unbalance(old[3:])
         self.dead_before = [bool(scale.volts) and abs(v) < 0.5 * scale.volts for v in old[:3]]
 
     @property
@@ -75,14 +69,16 @@ class Change:
             return self.dip > DEEP_DIP and (brief or max(self.levels) > 0.1)
         if max(self.now) < scale.least_amperes or self._opens_a_pole():
             return False
-        if self.dip > DEEP_DIP:
+        if max(self.dip, self.neutral_rise) > DEEP_DIP:
             return True
         if self.gain < scale.least_amperes:
             return False
         zero, positive, negative = map(abs, sequences(self.amps))
         if max(zero, negative) > 0.25 * positive:
+            if self.evens_out:
+                return False
             if scale.volts > TRANSMISSION_VOLTS:
-                return self.gain > 0.15 * self.load and (self.rise > 0.1 * self.load or self.shift > 0.015)
+                return self.gain > 0.15 * self.load and (self.rise > 0.1 * self.load or self.dip > 0.03)
             return self.rise > 0.2 * self.load and (self.shift > 0.04 or self.gain > (0.7 if brief else 2) * self.load)
         if not scale.volts:
             return brief and self.rise > 2 * self.load
@@ -112,3 +108,17 @@ class Change:
         by_current = scale.current_threshold is not None and self.gain >= scale.current_threshold and self.rise > 0
         by_voltage = scale.dip_threshold is not None and self.dip >= scale.dip_threshold
         return not self._opens_a_pole() and (by_current or by_voltage)
+
+
+def _dip(old: list[complex], new: list[complex], rated: float) -> float:
+    """The largest fall of a phase or line voltage below its rated or former size, when all three were live."""
+    if not rated or min(map(abs, old)) <= 0.5 * rated:
+        return 0.0
+    pairs = [(abs(old[k]), abs(new[k])) for k in range(3)]
+    pairs += [(abs(old[k] - old[k - 1]) / 3**0.5, abs(new[k] - new[k - 1]) / 3**0.5) for k in range(3)]
+    return max(min(was, rated) - now for was, now in pairs) / rated
+
+
+def _unbalance(amps: list[complex]) -> float:
+    zero, positive, negative = map(abs, sequences(amps))
+    return zero + min(positive, negative)

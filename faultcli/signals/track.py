@@ -99,24 +99,29 @@ def _weights(hop: int, cycles_per_sample: float) -> Real:
 
 
 def _turn_per_frame(phasors: Complex) -> float:
-    """The median over the frames in which the voltages, or else the currents, are near their largest."""
+    """The median over the steadier half of the first live frames, of the voltages or else the currents."""
     group = phasors[:3] if phasors[:3].any() else phasors[3:]
-    products = (group[:, 1:] * group[:, :-1].conj()).sum(0)
-    size = np.abs(products)
-    turns = np.sort(np.angle(products[size >= 0.3 * size.max()]))
-    return float(turns[len(turns) // 2])
+    sizes = np.abs(group)
+    first = min(int((sizes[:, 1:].max(0) >= 0.3 * sizes.max()).argmax()), group.shape[1] - 2)
+    group, sizes = group[:, first : first + 8 * HOPS], sizes[:, first : first + 8 * HOPS]
+    steady = np.abs(sizes[:, 1:] - sizes[:, :-1]).sum(0).argsort()[: group.shape[1] // 2]
+    turns = np.sort(np.angle((group[:, 1:] * group[:, :-1].conj()).sum(0))[steady])
+    return float(turns[len(turns) // 2] + turns[(len(turns) - 1) // 2]) / 2
 
 
 def _runs(time: Real, samples: Real, rated: float, splices: Sequence[int]) -> Iterator[tuple[Real, Real]]:
     """Missing samples and changes of rate are bridged here, for detection only; phasors use the true samples."""
-    if len(time) <= HOPS:
-        return
     breaks = time[list(splices)]
     if not np.isfinite(samples.sum()):
         present = np.isfinite(samples).all(0)
         time, samples = time[present], samples[:, present]
+    if len(time) <= HOPS:
+        return
     intervals = np.diff(time)
-    slow = (intervals * rated > 1 / LEAST_SAMPLES_PER_CYCLE).nonzero()[0] + 1
+    # Between their fast stretches, some recorders store RMS values a few times a cycle.
+    fastest = float(intervals[:: 1 + len(intervals) // 64].min())
+    longest = min(1 / (rated * LEAST_SAMPLES_PER_CYCLE), max(1 / (rated * 7), 3.5 * fastest))
+    slow = (intervals > longest).nonzero()[0] + 1
     edges = sorted({0, len(time), *slow.tolist(), *time.searchsorted(breaks).tolist()})
     for start, stop in pairwise(edges):
         if stop - start <= HOPS or (time[stop - 1] - time[start]) * rated < 1:

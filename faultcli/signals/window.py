@@ -37,7 +37,9 @@ def best_stretch(
     first, end = first[long_enough] / frequency, end[long_enough] / frequency
     score = sum(_log_variance(time, values, frequency, first, end) for time, values in recordings)
     best = int(np.argmin(score))
-    return float(first[best]), float(end[best]) - MARGIN / frequency
+    # A change that has only just begun is partly absorbed by the fit, so a long stretch gives up a little more.
+    spare = (end[best] - first[best]) * frequency - 1.2
+    return float(first[best]), float(end[best] - (MARGIN + np.clip(0.15 * spare, 0, 0.3)) / frequency)
 
 
 def _log_variance(time: Real, values: Real, frequency: float, first: Real, end: Real) -> Real:

@@ -1,5 +1,6 @@
 """`network-fit`: the place at which a resistive fault best explains every phasor. See docs/network-fit.md."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,9 @@ from faultcli.methods.network_fit.layout import layout_for
 from faultcli.methods.network_fit.search import best_fits
 from faultcli.methods.network_fit.solver import before_fault, readings_of
 from faultcli.methods.network_fit.verdict import estimate
+
+# Radians by which the state before the fault may contradict two clocks that seem to agree.
+SHARED_CLOCK_LIMIT = 0.12
 
 
 def locate(case: Case) -> Estimate:
@@ -32,11 +36,38 @@ def locate(case: Case) -> Estimate:
 
 
 def synchronised(case: Case) -> Case:
-    """The case with each clock's phasors turned so that the state before the fault fits the network."""
-    if len({station.clock for station in case.stations}) < 2:
+    """The case with each station's phasors turned so that the state before the fault fits the network.
+
+    Stations keep a shared clock only if that state bears it out. Without that state, the fault's own serves.
+    """
+    if len(case.stations) < 2:
         return case
+    clocks = [station.clock for station in case.stations]
+    try:
+        turns = _turns(_on_clocks(case, range(len(clocks))))
+        leaders = [clocks.index(clock) for clock in clocks]
+        agree = np.abs(np.angle(np.exp(1j * (turns - turns[leaders])))) < SHARED_CLOCK_LIMIT
+        case = _on_clocks(case, [leader if agree[number] else number for number, leader in enumerate(leaders)])
+        if len({station.clock for station in case.stations}) < len(clocks):
+            turns = _turns(case)
+    except np.linalg.LinAlgError:
+        raise Skipped("the phasors do not determine the angles between the records") from None
+    factors = np.exp(1j * (turns[0] - turns))
+    return replace(case, stations=tuple(s.turned(factor) for s, factor in zip(case.stations, factors, strict=True)))
+
+
+def _on_clocks(case: Case, clocks: Iterable[int]) -> Case:
+    return replace(case, stations=tuple(replace(s, clock=k) for s, k in zip(case.stations, clocks, strict=True)))
+
+
+def _turns(case: Case) -> np.ndarray:
+    """By station."""
     layout = layout_for(case)
-    turns = before_fault(layout, readings_of(case, layout), settled=1e-4).turns
-    turn_of = {number: turns[layout.clock_of[3 * group]] for group, (number, *_) in enumerate(layout.groups)}
-    stations = [s.turned(np.exp(1j * (turn_of[0] - turn_of[k]))) for k, s in enumerate(case.stations)]
-    return replace(case, stations=tuple(stations))
+    readings = readings_of(case, layout)
+    fits = [] if readings.weights[:, 0].all() else best_fits(case, layout, ())
+    fit = fits[0] if fits else before_fault(layout, readings, settled=1e-4)
+    turns = np.zeros(len(case.stations))
+    turns[layout.station_of] = fit.turns[layout.clock_of]
+    for station, lag in layout.lags.items():
+        turns[station] += fit.doubts[lag].imag
+    return turns

@@ -15,7 +15,7 @@ from faultcli.methods.network_fit.completion import Completed
 from faultcli.model.types import METRES, Line, Model, Source, Tolerances
 from faultcli.network import Network, elements
 from faultcli.network.components import PROJECTORS, TO_PHASE, Complex
-from faultcli.network.spans import Ladder
+from faultcli.network.spans import Ladder, Route
 
 # A doubt acts on the voltages [before, during] the fault, through one of these, to give currents [before, during].
 ALWAYS, ON_CHANGE, DURING = np.eye(2), np.array([[0.0, -1], [0, 1]]), np.diag([0.0, 1])
@@ -23,6 +23,11 @@ ALWAYS, ON_CHANGE, DURING = np.eye(2), np.array([[0.0, -1], [0, 1]]), np.diag([0
 ANGLE_SHARE = 0.35
 # A prior this wide leaves a current to the measurements.
 FREE_AMPERES = 30e3
+# Voltage drops between each end and the fault: in one phase, or alike in all three.
+SIDE_DROPS = np.kron(np.eye(2), np.vstack([np.eye(3), np.ones(3)]))
+UNEVEN_SHARE = 0.5
+# Recorders that follow one time source still differ by their filters and their sampling.
+SHARED_CLOCK_RADIANS = 0.02
 WAVE_METRES_PER_S, TYPICAL_OHMS_PER_METRE, REACTORS_FROM_METRES = 2.9e8, 0.4e-3, 100e3
 
 
@@ -32,6 +37,7 @@ class Doubt:
     size: float
     angle: float
     suspect: bool = False  # real data are known to exceed this bound grossly now and then
+    fixed: bool = False  # of a line or an instrument, whose data are often far better than their bounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +101,7 @@ def load_doubt(tolerances: Tolerances) -> Doubt:
 def shared_load_doubts(tolerances: Tolerances) -> Iterator[tuple[Doubt, np.ndarray, np.ndarray]]:
     """Of all loads together: the doubt, the legs it bears on, and how it acts."""
     error = sigma(tolerances.load_percent)
-    yield Doubt("the load level", 0.5, 0.15), np.ones(3), ALWAYS
+    yield Doubt("the load level", 1.5, 0.15), np.ones(3), ALWAYS
     yield Doubt("how the loads answer the dip", 0.5 * error, 0.25 * error, True), np.ones(3), ON_CHANGE
     for legs in np.eye(3):
         yield Doubt("the loads", 0.5 * error, 0.25 * error, True), legs, ALWAYS
@@ -107,13 +113,27 @@ def line_doubts(name: str, lines: list[Line], model: Model) -> list[tuple[Doubt,
     known = all(section.type.c is not None for line in lines for section in line.sections)
     long = any(metres(line, model) > REACTORS_FROM_METRES for line in lines)
     return [
-        (Doubt(f"the z1 of {name}", z1, ANGLE_SHARE * z1, True), ALWAYS),
-        (Doubt(f"the z0 of {name}", z0, ANGLE_SHARE * z0, True), ALWAYS),
-        (Doubt(f"the charging of {name}", 0.08 if known else 0.7, 0.02, known), ALWAYS),
+        (Doubt(f"the z1 of {name}", z1, ANGLE_SHARE * z1, True, True), ALWAYS),
+        (Doubt(f"the z0 of {name}", z0, ANGLE_SHARE * z0, True, True), ALWAYS),
+        (Doubt(f"the charging of {name}", 0.08 if known else 0.7, 0.02, known, known), ALWAYS),
         (Doubt(f"reactors on {name}", 0.6 if long and not known else 0, 0), ALWAYS),
         # A varistor or gap bypasses part or all of a series capacitor while fault current flows.
         (Doubt(f"the series capacitor of {name}", 0.5, 0.2), DURING),
     ]
+
+
+def side_sigmas(route: Route, fraction: float, entering: Complex, tolerances: Tolerances) -> np.ndarray:
+    """Volts for each of SIDE_DROPS, given the currents that enter the line along each.
+
+    A real line is neither transposed nor uniform between an end and the fault, and its neighbours induce voltages in
+    it. So each side may drop a little more or less than its share, by an error that grows as a random walk's.
+    """
+    line, amps, sigmas = route.line, np.abs(entering).tolist(), []
+    for part, side in ((fraction, amps[:4]), (1 - fraction, amps[4:])):
+        share = math.sqrt(part)
+        sigmas += [UNEVEN_SHARE * sigma(tolerances.z1_percent) * share * abs(line.z1) * max(side[:3])] * 3
+        sigmas.append(UNEVEN_SHARE * sigma(tolerances.z0_percent) * share * abs(line.z0) * side[3] / 3)
+    return np.array(sigmas)
 
 
 def metres(line: Line, model: Model) -> float:
@@ -144,11 +164,14 @@ def line_variants(ladder: Ladder, lengths_m: np.ndarray, omega: float, step: flo
 
 
 def instrument_doubts(label: str, is_voltage: bool, tolerances: Tolerances) -> Iterator[tuple[Doubt, np.ndarray]]:
-    """Of three VTs or CTs: the doubt, and the phases whose gain it changes."""
+    """Of three VTs or CTs: the doubt, and (3, 2, 2) how it acts on each phase's readings."""
     t = tolerances
     percent, degrees = (t.vt_percent, t.vt_degrees) if is_voltage else (t.ct_percent, t.ct_degrees)
     size, angle = sigma(percent), math.radians(degrees) / BOUND_IN_SIGMAS
     kind = "VT" if is_voltage else "CT"
-    for phase, only in zip("ABC", np.eye(3), strict=True):
-        yield Doubt(f"the phase {phase} {kind} of {label}", 0.9 * size, 0.9 * angle, True), only
-    yield Doubt(f"the {kind}s of {label}", 0.45 * size, 0.45 * angle, True), np.ones(3)
+    for phase, only in zip("ABC", np.eye(3)[:, :, None, None], strict=True):
+        name = f"the phase {phase} {kind} of {label}"
+        yield Doubt(name, 0.9 * size, 0.9 * angle, True, True), only * ALWAYS
+        # A CT's error at fault current is not that at load, and a CVT lags a dip.
+        yield Doubt(name, size, angle, True, True), only * ON_CHANGE
+    yield Doubt(f"the {kind}s of {label}", 0.45 * size, 0.45 * angle, True, True), np.ones((3, 1, 1)) * ALWAYS

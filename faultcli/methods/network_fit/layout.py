@@ -37,6 +37,8 @@ class Opened:
     local: Complex  # (local doubts, outputs, 3)
     ports: Complex  # (outputs, 2n): the response to current drawn into each end of each conductor
     nominal: Complex  # (outputs,)
+    admittance: Complex  # (2n, 2n)
+    drops: Real  # (circuits, SIDE_DROPS, 2n): those of each line of the span, among its conductors' ends
 
 
 def layout_for(case: Case, far_ends_open: bool = False) -> "Layout":
@@ -73,6 +75,7 @@ class Layout:
         self.in_network = len(self.doubts)
         self._add_instruments(seen)
         self.sigmas: Complex = np.array([[doubt.size, 1j * doubt.angle] for doubt in self.doubts])
+        self.fixed = np.array([doubt.fixed for doubt in self.doubts])
         self.labels = list(dict.fromkeys(doubt.label for doubt in self.doubts))
         number = {label: index for index, label in enumerate(self.labels)}
         self.label_of = np.array([number[doubt.label] for doubt in self.doubts])
@@ -106,7 +109,8 @@ class Layout:
         spans, index, size = route.spans, route.index, self.network.size
         ladder = spans.ladder[index]
         variants = [ladder, *doubts.line_variants(ladder, self._metres(spans)[index], self.network.omega, STEP)]
-        series = Ladder.stacked(variants).solve()[1]
+        admittance, series = Ladder.stacked(variants).solve()
+        circuits = np.eye(len(spans.lines[index]))
         series[1:] = (series[1:] - series[0]) / STEP
         rows = np.zeros((6, size), complex)
         rows[np.arange(6), route.nodes] = 1
@@ -119,6 +123,8 @@ class Layout:
             np.concatenate([self.local_response, ends[:, self.local_nodes].swapaxes(0, 1)], 1),
             np.vstack([self.port_response(spans, np.array([index]))[0], ends[:, route.nodes] @ spans.fold.T]),
             np.concatenate([self.nominal, self.volts[route.nodes]]),
+            admittance[0],
+            np.array([doubts.SIDE_DROPS @ np.kron(np.eye(2), np.kron(own, np.eye(3))) for own in circuits]),
         )
 
     @cached_property
@@ -210,24 +216,34 @@ class Layout:
         return any(self.doubts[number].size for number in set(numbers.tolist()))
 
     def _add_instruments(self, seen: tuple[Sight, ...]) -> None:
-        """`gains` (doubts, measurements, 2) says which readings each doubt multiplies."""
+        """`gains` (measurements, 2, doubts * 2) turns a measurement's readings into what each doubt adds to them."""
         gains = []
+
+        def add(doubt: Doubt, rows: slice | np.ndarray, acts: np.ndarray) -> None:
+            self.doubts.append(doubt)
+            gains.append(np.zeros((self.count, 2, 2), complex))
+            gains[-1][rows] = acts
+
         for group, (number, bus, name) in enumerate(self.groups):
             label = bus if name is None or len(seen[number][2]) == 1 else f"{name} at {bus}"
-            for doubt, phases in doubts.instrument_doubts(label, name is None, self.model.tolerances):
-                self.doubts.append(doubt)
-                gains.append(np.zeros((self.count, 2)))
-                gains[-1][3 * group : 3 * group + 3] = phases[:, None]
+            for doubt, acts in doubts.instrument_doubts(label, name is None, self.model.tolerances):
+                add(doubt, slice(3 * group, 3 * group + 3), acts)
         # An error of frequency turns all phasors of the fault against those before it.
-        self.doubts.append(Doubt("the measured frequency", 0, 1.5e-3, True))
-        gains.append(np.tile([0.0, 1], (self.count, 1)))
-        clocks = list(dict.fromkeys(clock for *_, clock in seen))
-        self.clock_of = np.repeat([clocks.index(seen[number][3]) for number, *_ in self.groups], 3)
+        add(Doubt("the measured frequency", 0, 1.5e-3, True), slice(None), doubts.DURING)
+        self.station_of = np.repeat([number for number, *_ in self.groups], 3)
+        numbers = [clock for *_, clock in seen]
+        self.lags = {}  # the doubt of each station that shares an earlier one's clock
+        for station, clock in enumerate(numbers):
+            if clock in numbers[:station]:
+                self.lags[station] = len(self.doubts)
+                lag = Doubt(f"the clock of {seen[station][0]}", 0, doubts.SHARED_CLOCK_RADIANS, True)
+                add(lag, self.station_of == station, doubts.ALWAYS)
+        clocks = list(dict.fromkeys(numbers))
+        self.clock_of = np.array([clocks.index(clock) for clock in numbers])[self.station_of]
         self.clocks = slice(len(self.doubts), len(self.doubts) + len(clocks))
         for clock in range(len(clocks)):
-            self.doubts.append(Doubt("the recorders' clocks", 0, 1))
-            gains.append(np.outer(self.clock_of == clock, [1.0, 1]))
-        self.gains = np.array(gains)
+            add(Doubt("the recorders' clocks", 0, 1), self.clock_of == clock, doubts.ALWAYS)
+        self.gains = np.concatenate(gains, 2)
 
 
 _many, _few = lru_cache(maxsize=96)(Layout), lru_cache(maxsize=2)(Layout)

@@ -39,7 +39,6 @@ class Lead:
     cost: float
     route: Route
     fraction: float
-    current: Complex
 
 
 @lru_cache(maxsize=96)
@@ -109,34 +108,32 @@ class Scan:
         paths, phases = fault_paths(fault_type), set(fault_type.removesuffix("G"))
         found = []
         for grid in _grids(self.layout):
-            costs, fractions, currents = self._best(grid, paths)
+            costs, fractions = self._best(grid, paths)
             found += [
-                Lead(cost, route, fraction, current)
-                for cost, route, fraction, current in zip(
-                    costs.tolist(), grid.routes, fractions.tolist(), currents, strict=True
-                )
+                Lead(cost, route, fraction)
+                for cost, route, fraction in zip(costs.tolist(), grid.routes, fractions.tolist(), strict=True)
                 if phases.issubset(route.line.phases) and route.line.name not in excluded
             ]
         found.sort(key=lambda lead: lead.cost)
         return _local_minima(found) if len(found) > 1 else found
 
-    def start(self, lead: Lead, fault_type: str) -> Fit:
-        layout, route = self.layout, lead.route
-        weights = route.cut(route.distance(lead.fraction))[0]
+    def start(self, route: Route, fraction: float, fault_type: str) -> Fit:
+        """The current and voltages that go with a place."""
+        layout, paths = self.layout, fault_paths(fault_type)
+        into_ports = paths.T @ route.cut(route.distance(fraction))[0]
+        response = self.whiten @ layout.opened(route).ports[: layout.count] @ into_ports.T
+        amounts = _least_squares(response, self.change)[:, 0]
         drawn = np.zeros(layout.network.size, complex)
-        drawn[route.nodes] = lead.current @ weights @ route.spans.fold
-        residual = self.change - self.whiten @ (layout.opened(route).ports[: layout.count] @ (lead.current @ weights))
+        drawn[route.nodes] = amounts @ into_ports @ route.spans.fold
         volts = self.before.volts.copy()
-        volts[:, 1] += self.explained @ residual - layout.network.factors.solve(drawn)
-        return replace(
-            self.before, volts=volts, route=route, fault_type=fault_type, fraction=lead.fraction, current=lead.current
-        )
+        volts[:, 1] += self.explained @ (self.change - response @ amounts) - layout.network.factors.solve(drawn)
+        current = paths @ amounts
+        return replace(self.before, volts=volts, route=route, fault_type=fault_type, fraction=fraction, current=current)
 
-    def _best(self, grid: Grid, paths: Real) -> tuple[Real, Real, Complex]:
-        """The least cost on each line, its place, and the fault current there."""
+    def _best(self, grid: Grid, paths: Real) -> tuple[Real, Real]:
+        """The least cost on each line, and its place."""
         response = self.whiten @ (grid.response @ paths)
-        adjoint = response.conj().swapaxes(2, 3)
-        amounts = np.linalg.solve(adjoint @ response + 1e-12 * np.eye(paths.shape[1]), adjoint @ self.change[:, None])
+        amounts = _least_squares(response, self.change)
         residual = self.change[:, None] - response @ amounts
         current = paths @ amounts
         ends = self.before.volts[grid.nodes, 0][:, None, :, None] + self.explained[grid.nodes][:, None] @ residual
@@ -155,8 +152,12 @@ class Scan:
         lines, best = np.arange(len(costs)), costs.argmin(1)
         share = share[lines, best]
         fraction = grid.fractions[lines, best] * (1 - share) + grid.fractions[lines, best + 1] * share
-        current = current[lines, best, :, 0] * (1 - share[:, None]) + current[lines, best + 1, :, 0] * share[:, None]
-        return costs[lines, best], fraction, current
+        return costs[lines, best], fraction
+
+
+def _least_squares(columns: Complex, target: Complex) -> Complex:
+    adjoint = columns.conj().swapaxes(-1, -2)
+    return np.linalg.solve(adjoint @ columns + 1e-12 * np.eye(columns.shape[-1]), adjoint @ target[:, None])
 
 
 def end_bus(route: Route, fraction: float) -> str | None:

@@ -8,19 +8,25 @@ import numpy as np
 from faultcli.methods.case import Case
 from faultcli.methods.network_fit.layout import Layout
 from faultcli.methods.network_fit.scan import Lead, Scan, end_bus
-from faultcli.methods.network_fit.solver import WIDENING_COST, Fit, System, before_fault, readings_of, refined
+from faultcli.methods.network_fit.solver import WIDENING_COST, Fit, System, before_fault, readings_of, refined, wary
 from faultcli.network import FAULT_TYPES, fault_paths
 from faultcli.network.topology import links
 
 MOST_PLACES = 40
 # A lead is followed when its rough cost is within this of the best, times one more than the best over its rows.
 LEAD_MARGIN = 12.0
-WIDER, MOST_WIDENED = 8.0, 4
+# Under this misfit, wider doubts could gain too little to matter.
+CALM_MISFIT = 3.0
+WIDER, MOST_WIDENED = 6.0, 4
 EARLY = "fault current before the inception"
 
 
 def best_fits(case: Case, layout: Layout, excluded: Collection[str]) -> list[Fit]:
-    """Distinct places, best first."""
+    """Distinct places, best first.
+
+    The lines and instruments are trusted first, so that an error in a source or a load is not laid at their door.
+    When the records are likelier without that trust, it is dropped; and when they strain even then, doubts are widened.
+    """
     scan = Scan(layout, before_fault(layout, readings_of(case, layout)))
     fault_type, leads = _leads(case, scan, excluded)
     if not leads:
@@ -30,13 +36,19 @@ def best_fits(case: Case, layout: Layout, excluded: Collection[str]) -> list[Fit
     tried = {lead.route.line.name for lead in waiting}
     fits: list[Fit] = []
     while waiting and len(fits) < 1.5 * MOST_PLACES:
-        fits.append(refined(layout, scan.start(waiting.pop(0), fault_type)))
+        lead = waiting.pop(0)
+        fits.append(refined(layout, replace(scan.start(lead.route, lead.fraction, fault_type), early=case.crept)))
         if fits[-1].overshoot and fits[-1].cost <= min(fit.cost for fit in fits) + 100:
             for lead in _onwards(layout, fits[-1]):
                 if lead.route.line.name not in tried and lead.route.line.name not in excluded:
                     tried.add(lead.route.line.name)
                     waiting.append(lead)
     fits = _distinct(fits)
+    if fits[0].misfit > CALM_MISFIT:
+        costs = [wary(layout, fit).cost for fit in fits]
+        if min(costs) < fits[0].cost or strained(fits[0]):
+            near = [fit for fit, cost in zip(fits, costs, strict=True) if cost < 2 * min(costs) + 30]
+            fits = _distinct([refined(layout, replace(fit, trusting=False)) for fit in near])
     if strained(fits[0]):
         fits = _distinct([_widened(layout, fit) for fit in fits[:3]] + fits[3:])
     return fits
@@ -70,7 +82,7 @@ def _leads(case: Case, scan: Scan, excluded: Collection[str]) -> tuple[str, list
 
 def _onwards(layout: Layout, fit: Fit) -> Iterator[Lead]:
     """The places beyond a line's end, as many ohms along each branch as the fit would like to go."""
-    assert fit.route and fit.current is not None
+    assert fit.route
     line, phases = fit.route.line, set(fit.fault_type.removesuffix("G"))
     waiting, seen = [(end_bus(fit.route, fit.fraction), abs(fit.overshoot * line.z1))], {line.name}
     while waiting and len(seen) < 200:
@@ -85,7 +97,7 @@ def _onwards(layout: Layout, fit: Fit) -> Iterator[Lead]:
                     continue
                 route = layout.network.routes[onward.name]
                 distance = onward.length * (min(share, 1) if bus == onward.from_bus else 1 - min(share, 1))
-                yield Lead(0, route, route.fraction(distance), fit.current)
+                yield Lead(0, route, route.fraction(distance))
 
 
 def _distinct(fits: list[Fit]) -> list[Fit]:

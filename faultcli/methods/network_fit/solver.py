@@ -5,12 +5,13 @@ one solve. The two steps alternate, with a Gauss-Newton step in the place and th
 """
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property, lru_cache
 from itertools import combinations
 
 import numpy as np
 
 from faultcli.methods.case import Case, Real
+from faultcli.methods.network_fit.doubts import SIDE_DROPS, side_sigmas
 from faultcli.methods.network_fit.layout import Layout, Opened
 from faultcli.network import fault_paths
 from faultcli.network.components import Complex
@@ -18,8 +19,9 @@ from faultcli.network.spans import Route
 
 # Errors of a phasor that no doubt describes, as parts of itself and of the largest of its three phases.
 FLOOR_OF_PHASE, FLOOR_OF_GROUP, FLOOR_ABSOLUTE = 5e-4, 1e-4, 0.1
-# How far the fault's voltage may lie from that of a resistance, and how much its phases' resistances may differ.
-REACTIVE_SHARE, UNEQUAL_SHARE = 0.003, 0.3
+# The reactance that a fault may have for each ohm (as of towers and shield wires), and how much its phases' resistances may differ.
+REACTIVE_SHARE, UNEQUAL_SHARE = 0.04, 0.3
+TRUSTED_SHARE = 0.1
 MOST_STEPS = 12
 BOTH_PARTS = np.array([1, 1j])
 
@@ -49,6 +51,7 @@ class Fit:
     voltage: Complex | None = None  # at the fault
     system: "System | None" = None
     overshoot: float = 0.0  # how far beyond the span's end the least misfit lies, as a fraction
+    trusting: bool = True  # whether the lines and instruments are taken to be well within their bounds
     widened: tuple[str, ...] = ()  # the labels of doubts found to exceed their bounds
 
     @property
@@ -81,7 +84,7 @@ class System:
         weighted = self._solved[:, 0] - self._solved[:, 1:] @ step
         return self.doubtful @ weighted, float((self.residual - step @ self.free) @ weighted)
 
-    @property
+    @cached_property
     def volume(self) -> float:
         return float(np.linalg.slogdet(self.covariance)[1])
 
@@ -116,9 +119,9 @@ def before_fault(layout: Layout, readings: Readings, settled: float = 0.02) -> F
     for _ in range(MOST_STEPS if known.any() else 0):
         values = _turned(layout, fit)
         local, spread = _draws(layout, fit.volts)
-        columns = np.concatenate([layout.local_response @ local, layout.response @ spread, layout.gains * values])[
-            :, :, 0
-        ]
+        columns = np.concatenate(
+            [layout.local_response @ local, layout.response @ spread, _misreadings(layout, values)]
+        )[:, :, 0]
         weights = np.repeat(readings.weights[:, 0], 2)
         residual = (values[:, 0] - layout.nominal).view(float) * weights
         system = System(residual, np.empty((0, len(residual))), _real(columns, fit.sigmas) * weights)
@@ -152,74 +155,116 @@ def refined(layout: Layout, fit: Fit) -> Fit:
     return fit
 
 
+@dataclass(frozen=True)
+class Wary:
+    """A fit as it would be with every doubt at its full bound."""
+
+    fraction: float  # it may lie beyond an end
+    variance: float
+    misfit: float
+    cost: float
+    system: System
+
+
+def wary(layout: Layout, fit: Fit) -> Wary:
+    """From the fit's last linearisation."""
+    assert fit.system
+    system = fit.system
+    if fit.trusting:
+        doubtful, trust = system.doubtful.copy(), _trust(layout).repeat(2, 0)
+        doubtful[: len(trust)] /= trust
+        system = System(system.residual, system.free, doubtful)
+    fraction = fit.fraction + fit.overshoot + float(system.step[0] - fit.system.step[0])
+    variance = max(float(system.variance[0, 0]), 1e-30)
+    misfit = system.remainder(system.step)[1] + max(0, -fraction, fraction - 1) ** 2 / variance
+    return Wary(fraction, variance, misfit, misfit + system.volume + WIDENING_COST * len(fit.widened), system)
+
+
+@lru_cache(maxsize=96)
+def _trust(layout: Layout) -> Real:
+    """A column of factors for the layout's doubts, the drops along each side and the fault's reactance."""
+    return np.where([*layout.fixed, *[True] * (len(SIDE_DROPS) + 1)], TRUSTED_SHARE, 1.0)[:, None]
+
+
 def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
+    """Linearises at `fit`, solves, and moves. Outputs are as in `Opened`; "direct" is on the fault's voltage."""
     route, current, count = fit.route, fit.current, layout.count
     assert route and current is not None
     paths, loops = _fault_shape(fit.fault_type)
     weights, own = _cut(opened, route, fit.fraction)
     at_buses = weights @ route.spans.fold
-    ends = fit.volts[route.nodes, 1]
-
-    # What each doubt, the place and each path's current do to the outputs, and directly to the fault's voltage.
-    local, spread = _draws(layout, fit.volts)
+    ends = fit.volts[route.nodes]
     into_ports = current @ weights
-    by_variant, by_path = into_ports @ opened.ports.T, paths.T @ weights[0] @ opened.ports.T
-    direct = at_buses @ ends - own @ current
-    outputs = np.concatenate([opened.local @ local, opened.response @ spread])
-    outputs[opened.doubts, :, 1] += by_variant[2:]
-    to_fault = outputs[:, count:, 1] @ at_buses[0].T
-    to_fault[opened.doubts] += direct[2:]
-    free = np.vstack([by_variant[1], by_path])
-    free_to_fault = free[:, count:] @ at_buses[0].T + np.vstack([direct[1], -paths.T @ own[0].T])
+    by_variant, direct = into_ports @ opened.ports.T, at_buses @ ends[:, 1] - own @ current
     nominal = opened.nominal + by_variant[0]
     nominal_voltage = at_buses[0] @ nominal[count:] - own[0] @ current
 
-    # Rows: the measurements before and during the fault, then the reactive power of each of the fault's loops.
-    values, around = _turned(layout, fit), (loops @ current).conj()
-    rows = 2 * count
-    table = np.zeros((len(layout.doubts) + len(paths.T) + len(free) + 1, rows + len(loops)), complex)
-    inside, early, first_free = layout.in_network, len(layout.doubts), len(layout.doubts) + len(paths.T)
-    table[:inside, :rows], table[:inside, rows:] = outputs[:, :count].reshape(inside, -1), to_fault @ around.T
-    table[inside:early, :rows] = (layout.gains * values).reshape(-1, rows)
-    table[early:first_free, 0:rows:2] = by_path[:, :count]
-    table[first_free:-1, 1:rows:2], table[first_free:-1, rows:] = free[:, :count], free_to_fault @ around.T
-    # Im(V conj(dI)) = Im(-conj(V) dI)
-    table[first_free + 1 : -1, rows:] -= (paths.T @ (loops @ direct[0]).T).conj()
+    # The unknowns, in order: the layout's doubts, this place's doubts (the sides' drops, the fault's reactance,
+    # an early current in each path), the place, and each path's current.
+    inside, shared = layout.in_network, len(layout.doubts)
+    reactance = shared + len(SIDE_DROPS)
+    early = reactance + 1
+    place = early + paths.shape[1]
+    local, spread = _draws(layout, fit.volts)
+    drops, by_path = opened.drops[route.circuit], paths.T @ weights[0]
+    outputs = np.zeros((place + 1 + len(by_path), count + 6, 2), complex)
+    outputs[: len(local)], outputs[len(local) : inside] = opened.local @ local, opened.response @ spread
+    values = _turned(layout, fit)
+    outputs[inside:shared, :count] = _misreadings(layout, values)
+    outputs[opened.doubts, :, 1] += by_variant[2:]
+    side_draws = -drops @ opened.admittance
+    outputs[shared:reactance, :, 1], outputs[place, :, 1] = side_draws @ opened.ports.T, by_variant[1]
+    outputs[early:place, :, 0] = outputs[place + 1 :, :, 1] = by_path @ opened.ports.T
+    to_fault = outputs[:, count:, 1] @ at_buses[0].T
+    to_fault[opened.doubts] += direct[2:]
+    to_fault[shared:reactance] -= drops @ weights[0].T
+    to_fault[place] += direct[1]
+    to_fault[place + 1 :] -= paths.T @ own[0].T
+
+    # The rows: each measurement before and during the fault, then the reactive power of each of the fault's loops.
+    rows, around = 2 * count, (loops @ current).conj()
+    table = np.empty((len(outputs) + 1, rows + len(loops)), complex)
+    table[:-1, :rows], table[:-1, rows:] = outputs[:, :count].reshape(-1, rows), to_fault @ around.T
+    table[place + 1 : -1, rows:] -= (paths.T @ (loops @ direct[0]).T).conj()  # Im(V conj(dI)) = Im(-conj(V) dI)
+    table[reactance, rows:] = 1j * np.abs(around @ direct[0])
     table[-1, 0:rows:2], table[-1, 1:rows:2] = values[:, 0] - layout.nominal, values[:, 1] - nominal[:count]
     table[-1, rows:] = -around @ nominal_voltage
     row_weights = np.zeros((rows + len(loops), 2))
     row_weights[:rows] = fit.readings.weights.reshape(-1, 1)
-    row_weights[rows:, 1] = 1 / _loop_errors(
-        loops, direct[0], current, abs(at_buses[0] @ fit.volts[route.nodes, 0]).max()
-    )
+    row_weights[rows:, 1] = 1 / _loop_errors(loops, direct[0], current, abs(at_buses[0] @ ends[:, 0]).max())
     amperes = max(float(np.abs(current).max()), 1.0)
+    entering = (route.spans.admittance[route.index] @ ends[:, 1] + into_ports[0]) @ drops.T
     scales = np.empty((len(table), 2), complex)
-    scales[:early], scales[early:first_free] = fit.sigmas, 0.3 * amperes * fit.early * BOTH_PARTS
-    scales[first_free:], scales[first_free], scales[-1] = amperes * BOTH_PARTS, 1, 1
+    scales[:shared] = fit.sigmas
+    scales[shared:reactance] = side_sigmas(route, fit.fraction, entering, layout.model.tolerances)[:, None] * BOTH_PARTS
+    scales[early:place], scales[place + 1 :] = 0.3 * amperes * fit.early * BOTH_PARTS, amperes * BOTH_PARTS
+    scales[reactance], scales[place], scales[-1] = (REACTIVE_SHARE, 0), 1, 1
+    if fit.trusting:
+        scales[:early] *= _trust(layout)
     real = _real(table, scales) * row_weights.ravel()
-    system = System(real[-1], real[2 * first_free + 1 : -2], real[: 2 * first_free])
+    # The place has no imaginary part, so its two rows are alike, like those of the residual.
+    system = System(real[-1], real[2 * place + 1 : -2], real[: 2 * place])
 
-    step, wanted = system.step, fit.fraction + system.step[0]
-    fraction = min(1.0, max(0.0, fit.fraction + damping * min(0.4, max(-0.4, step[0]))))
+    step, wanted = system.step, fit.fraction + float(system.step[0])
+    fraction = min(1.0, max(0.0, fit.fraction + damping * min(0.4, max(-0.4, float(step[0])))))
     step = step + system.variance[0] / system.variance[0, 0] * (fraction - wanted)
     z, misfit = system.remainder(step)
-    found = (z.reshape(-1, 2) * scales[:first_free]).sum(1)
-    doubts, change = found[:early], step[1:].view(complex) * amperes
-    current = current + paths @ change
+    found = np.concatenate([(z.reshape(-1, 2) * scales[:place]).sum(1), step[:1], step[1:].view(complex) * amperes])
+    current = current + paths @ found[place + 1 :]
     drawn = np.zeros((layout.network.size, 2), complex)
-    drawn[route.nodes, 0] = paths @ found[early:] @ at_buses[0]
-    drawn[route.nodes, 1] = current @ (at_buses[0] + step[0] * at_buses[1])
-    drawn[route.nodes, 1] += doubts[opened.doubts] @ (current @ at_buses[2:])
-    voltage = nominal_voltage + doubts[:inside] @ to_fault + step[0] * free_to_fault[0] + change @ free_to_fault[1:]
+    drawn[route.nodes, 0] = found[early:place] @ by_path @ route.spans.fold
+    moved = current @ weights
+    during = moved[0] + step[0] * moved[1] + found[opened.doubts] @ moved[2:] + found[shared:reactance] @ side_draws
+    drawn[route.nodes, 1] = during @ route.spans.fold
     return replace(
         fit,
-        doubts=doubts,
-        turns=fit.turns + doubts[layout.clocks].imag,
-        volts=_volts(layout, doubts, local, spread, drawn),
+        doubts=found[:shared],
+        turns=fit.turns + found[layout.clocks].imag,
+        volts=_volts(layout, found, local, spread, drawn),
         misfit=misfit,
         fraction=fraction,
         current=current,
-        voltage=voltage,
+        voltage=nominal_voltage + found @ to_fault,
         system=system,
         overshoot=wanted - fraction if fraction in (0, 1) else 0.0,
     )
@@ -250,13 +295,18 @@ def _fault_shape(fault_type: str) -> tuple[Real, Real]:
 def _loop_errors(loops: Real, voltage: Complex, current: Complex, healthy_volts: float) -> Real:
     through = loops @ current
     power, amperes = np.abs(through.conj() @ voltage), np.abs(through).max(1) + 1e-3
-    errors = REACTIVE_SHARE * power + 5e-5 * healthy_volts * amperes + 1e-6
+    errors = 5e-5 * healthy_volts * amperes + 1e-6
     errors[1:] += 0.5 * UNEQUAL_SHARE * power[1:]
     return errors
 
 
 def _turned(layout: Layout, fit: Fit) -> Complex:
     return fit.readings.values * np.exp(-1j * fit.turns)[layout.clock_of, None]
+
+
+def _misreadings(layout: Layout, values: Complex) -> Complex:
+    """(doubts, measurements, 2): what one unit of each instrument's and clock's doubt adds to the readings."""
+    return (values[:, None] @ layout.gains).reshape(layout.count, -1, 2).swapaxes(0, 1)
 
 
 def _draws(layout: Layout, volts: Complex) -> tuple[Complex, Complex]:

@@ -10,7 +10,7 @@ from faultcli.methods.network_fit.completion import dead_ends
 from faultcli.methods.network_fit.layout import Layout
 from faultcli.methods.network_fit.scan import end_bus
 from faultcli.methods.network_fit.search import EARLY, MOST_PLACES, backwards, freedom
-from faultcli.methods.network_fit.solver import Fit
+from faultcli.methods.network_fit.solver import Fit, Wary, wary
 
 # Another place is listed when it is at least a hundredth as likely as the best.
 ALTERNATIVE_COST = 9.2
@@ -22,15 +22,19 @@ HOPELESS_MISFIT = 30.0
 def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
     best = fits[0]
     assert best.route and best.current is not None
-    strain = max(1.0, best.misfit / freedom(best))
-    _check_inside(case, layout, best, strain)
-    others = [f for f in fits[1:] if (f.cost + backwards(f) ** 2 - best.cost) / strain < ALTERNATIVE_COST]
-    place = _place(layout, best, strain)
+    bounds = [wary(layout, fit) for fit in fits]
+    strain = max(1.0, bounds[0].misfit / freedom(best))
+    _check_inside(case, layout, best, bounds[0], strain)
+    place, *alternatives = (
+        _place(layout, fit, own, strain)
+        for fit, own in zip(fits, bounds, strict=True)
+        if fit is best or (own.cost + backwards(fit) ** 2 - bounds[0].cost) / strain < ALTERNATIVE_COST
+    )
     warnings = [_widening_warning(layout, best, label) for label in best.widened]
     warnings += _line_warnings(layout, best)
     if strain > 3:
         warnings.append("the records fit the model poorly, so the interval is widened; check the model and the ratios")
-    if best.overshoot and abs(best.overshoot) > _sigma(best, strain):
+    if best.overshoot and best.overshoot**2 > bounds[0].variance * strain:
         warnings.append(f"the best fit is at bus {end_bus(best.route, best.fraction)} itself, or just beyond it")
     if len(fits) >= MOST_PLACES:
         warnings.append(
@@ -38,23 +42,16 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
         )
     unreliable = "no place on the model fits the records" if strain > HOPELESS_MISFIT else None
     details = {
-        "misfit": best.misfit / freedom(best),
+        "misfit": bounds[0].misfit / freedom(best),
         "fault_type": best.fault_type,
         "fault_current_a": float(np.abs(best.current).max()),
     }
     if "the load level" in layout.labels:
         details["load_level"] = 1 + float(_doubt(layout, best, "the load level").real)
-    alternatives = tuple(_place(layout, fit, strain) for fit in others)
-    return Estimate(place, alternatives, unreliable, (), tuple(warnings), details)
+    return Estimate(place, tuple(alternatives), unreliable, (), tuple(warnings), details)
 
 
-def _sigma(fit: Fit, strain: float) -> float:
-    """Of the place, as a fraction of its line."""
-    assert fit.system
-    return math.sqrt(max(fit.system.variance[0, 0], 0) * strain)
-
-
-def _check_inside(case: Case, layout: Layout, fit: Fit, strain: float) -> None:
+def _check_inside(case: Case, layout: Layout, fit: Fit, bounds: Wary, strain: float) -> None:
     assert fit.route and fit.current is not None
     line = fit.route.line
     ends = {station.bus for station in case.stations if line.name in station.currents}
@@ -69,7 +66,7 @@ def _check_inside(case: Case, layout: Layout, fit: Fit, strain: float) -> None:
     )
     if not case.model.transformers and np.abs(fit.current).max() < THROUGH_SHARE * gained:
         raise Outside("the current passes through the modelled lines to a fault outside them")
-    sigma, bus = _sigma(fit, strain), end_bus(fit.route, fit.fraction)
+    sigma, bus = math.sqrt(bounds.variance * strain), end_bus(fit.route, fit.fraction)
     allowed = 2.5 * sigma + 0.02 if bus in dead_ends(case.model) else 5 * sigma + 0.1
     if len(ends) < 2 and bus not in ends and abs(fit.overshoot) > allowed:
         raise Outside(f"the fault lies beyond {bus}, outside the modelled lines")
@@ -80,18 +77,21 @@ def _check_inside(case: Case, layout: Layout, fit: Fit, strain: float) -> None:
         raise Skipped("the records say too little about the place: the fault current is too weak for these recorders")
 
 
-def _place(layout: Layout, fit: Fit, strain: float) -> Place:
-    assert fit.route and fit.system
+def _place(layout: Layout, fit: Fit, bounds: Wary, strain: float) -> Place:
+    """The interval is that of the full tolerances, however well the records bear the data out."""
+    assert fit.route
     line, distance = fit.route.line, fit.route.distance(fit.fraction)
-    reach = INTERVAL_IN_SIGMAS * _sigma(fit, strain) * line.length
-    interval = max(0.0, distance - reach), min(line.length, distance + reach)
-    shares, noise = fit.system.shares()
+    centre = fit.route.distance(min(1.0, max(0.0, bounds.fraction)))
+    reach = INTERVAL_IN_SIGMAS * math.sqrt(bounds.variance * strain) * line.length
+    interval = max(0.0, min(distance, centre) - reach), min(line.length, max(distance, centre) + reach)
+    shares, noise = bounds.system.shares()
     by_cause: dict[str, float] = {"noise in the waveforms": noise}
     for label, share in zip(
         layout.labels, np.bincount(layout.label_of, shares[: len(layout.doubts)]).tolist(), strict=True
     ):
         cause = re.sub(r"phase . (.T)", r"\1s", label) if "phase " in label else label
         by_cause[cause] = by_cause.get(cause, 0) + share
+    by_cause[f"the unevenness of {line.name}"] = float(shares[len(layout.doubts) :].sum())
     return Place(line.name, distance, _resistance(fit), interval, max(by_cause, key=by_cause.__getitem__))
 
 
@@ -119,6 +119,8 @@ def _widening_warning(layout: Layout, fit: Fit, label: str) -> str:
     value = _doubt(layout, fit, label)
     if label.startswith("the impedance of source"):
         value = 1 / (1 + value) - 1 if abs(1 + value) > 0.01 else 99
+    if label.startswith("the clock of"):
+        return f"{label} seems {math.degrees(value.imag):+.1f} degrees off the other's; the fit allows for it"
     if "T of" in label or "Ts of" in label:
         size, degrees = 100 * (1 / abs(1 - value) - 1), -math.degrees(np.angle(1 - value))
         return f"{label}: the readings seem {size:+.0f}% and {degrees:+.1f} degrees off; the fit allows for it"
