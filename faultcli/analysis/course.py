@@ -1,0 +1,249 @@
+"""What the figures of a report show beyond the result: how the impedance, the estimate and the contacts moved."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from faultcli.analysis.measure import Measured, Measurement
+from faultcli.analysis.reading import reading_of
+from faultcli.analysis.result import Event, Fault, Location
+from faultcli.analysis.terminal import Terminal
+from faultcli.methods import METHODS, Case, Skipped, apparent_impedance, network_fit
+from faultcli.methods.case import Phasors
+from faultcli.model import Line, Model
+from faultcli.network.topology import distances, links, way_to
+from faultcli.records import RecordError, read_records
+from faultcli.signals.arrays import Complex, Real, Stretch, samples_in, sequences
+from faultcli.signals.phasors import steady_fit
+
+__all__ = ["Measured", "Stretch", "Terminal", "samples_in", "sequences"]  # what the figures need besides
+
+# The offset is known within the analysed stretch, and is taken to hold for this many cycles before it.
+OFFSET_SLACK = 0.15
+LEAST_SAMPLES = 4
+# Each window costs a run of the method, so a larger model gets fewer.
+MOST_WINDOWS, FEWEST_WINDOWS, LINES_IN_ALL_WINDOWS = 24, 6, 1200
+TRAJECTORY_POINTS = 40
+
+
+@dataclass(frozen=True)
+class Trace:
+    terminal: Terminal
+    origin: float  # the figure's time 0, on the record's own scale
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A status channel that changed."""
+
+    station: str
+    name: str
+    initial: bool
+    changes: Real
+    extent: Stretch  # of its record
+
+
+@dataclass(frozen=True)
+class Course:
+    """Distances along the answer's line, from windows of one cycle. NaN where the method gave none."""
+
+    time: Real  # of each window's end, from inception
+    offset_removed: Real
+    offset_left: Real
+
+
+@dataclass(frozen=True)
+class Plane:
+    """One terminal's fault loop, in primary ohms."""
+
+    trajectory: Complex
+    measured: complex  # over the analysed stretch
+    buses: tuple[tuple[str, complex], ...]  # on the way to the fault; none without a model
+    route: Complex  # the positive-sequence impedance of that way, section by section
+    place: complex | None  # the answer, when it lies on that way
+
+
+def model_of(fault: Fault) -> Model | None:
+    return fault.measurement.case.model if fault.measurement and fault.measurement.case else None
+
+
+def fault_traces(fault: Fault) -> list[Trace]:
+    """Timed from its inception; the terminal with the largest change of current first."""
+    return [Trace(p.view.terminal, p.view.origin) for p in (fault.measurement.parts if fault.measurement else ())]
+
+
+def event_traces(event: Event) -> list[Trace]:
+    """Timed from the first inception; or, with no fault, each from its record's start."""
+    if not event.faults:
+        return [] if event.status == "error" else list(_read_again(event.records))
+    found: dict[int, Trace] = {}
+    for fault in event.faults:
+        for trace in fault_traces(fault):
+            found.setdefault(id(trace.terminal), replace(trace, origin=trace.origin - delay(event, fault)))
+    return list(found.values())
+
+
+def delay(event: Event, fault: Fault) -> float:
+    """Seconds from the event's first inception to this fault's."""
+    return (fault.start_s or 0) - (event.faults[0].start_s or 0)
+
+
+def _read_again(paths: Sequence[str]) -> Iterator[Trace]:
+    """An event without a fault keeps no waveforms. Records that have since gone are left out."""
+    for path in paths:
+        with suppress(RecordError, OSError):
+            for record in read_records(path, lambda error: None):
+                yield from (Trace(terminal, 0.0) for terminal in reading_of(record, None).terminals)
+
+
+def contacts(traces: Sequence[Trace]) -> list[Contact]:
+    """In the order of their first change."""
+    found = []
+    for trace in {id(trace.terminal.record): trace for trace in traces}.values():
+        record = trace.terminal.record
+        time = record.time - trace.origin
+        for index, name in enumerate(record.status):
+            states = record.states(index)
+            if len(changes := time[1:][states[1:] != states[:-1]]):
+                found.append(Contact(trace.terminal.name, name, bool(states[0]), changes, (time[0], time[-1])))
+    return sorted(found, key=lambda contact: contact.changes[0])
+
+
+def ruler(model: Model | None, place: Location) -> Callable[[str, float], float]:
+    """Gives any place as a distance along the answer's line, carried on past its ends; NaN if it has none."""
+    ends = (place.from_bus, place.to_bus)
+    reaches = [distances(model, {bus: 0.0}) for bus in ends] if model else []
+
+    def along(name: str, distance: float) -> float:
+        if name == place.line:
+            return distance
+        if model is None or model.line[name].percent or {model.line[name].from_bus, model.line[name].to_bus} == {*ends}:
+            return np.nan
+        before, beyond = (way_to(reach, model.line[name], distance) for reach in reaches)
+        return np.nan if before == np.inf else -before if before < beyond else place.length + beyond
+
+    return along
+
+
+def estimate_course(fault: Fault) -> Course | None:
+    """By the chosen method, from the samples as recorded. None when the fault is too short to show a course."""
+    measurement, place = fault.measurement, fault.location
+    if not (place and measurement and measurement.case and measurement.window) or place.method == "high-frequency":
+        return None
+    case = network_fit.synchronised(measurement.case)
+    cycle, parts = 1 / measurement.frequency, [part for part in measurement.parts if part.fault]
+    count = max(FEWEST_WINDOWS, min(MOST_WINDOWS, LINES_IN_ALL_WINDOWS // len(case.model.lines)))
+    last = max(measurement.window[1], min((fault.cycles or 0) * cycle, measurement.window[1] + 6 * cycle))
+    if last < 1.2 * cycle:
+        return None
+    time = np.linspace(cycle, last, count if METHODS[place.method].default else FEWEST_WINDOWS)
+    analysed = np.concatenate([part.fault.phasors for part in parts if part.fault])
+    along = ruler(case.model, place)
+
+    def distance(end: float, remove: bool) -> float:
+        values = np.concatenate([_window(part, end, measurement, remove) for part in parts])
+        if not np.isfinite(values).all():
+            return np.nan
+        try:
+            found = METHODS[place.method].locate(_with_phasors(case, analysed, values))
+        except Skipped:
+            return np.nan
+        ways = np.array([along(one.line, one.distance) for one in (found.place, *found.alternatives)])
+        return ways[np.nan_to_num(abs(ways - place.distance), nan=np.inf).argmin()]
+
+    removed, left = (np.array([distance(end, remove) for end in time]) for remove in (True, False))
+    return Course(time, removed, left) if np.isfinite([removed, left]).sum() > 2 else None
+
+
+def _window(part: Measured, end: float, measurement: Measurement, remove_offset: bool) -> Complex:
+    """Every row's phasor over the cycle before `end`; NaN when the record does not hold that cycle."""
+    terminal, origin, frequency = part.view.terminal, part.view.origin, measurement.frequency
+    inside = samples_in(terminal.record.time, (origin + end - 1 / frequency, origin + end))
+    time, values = terminal.record.time[inside] - origin, terminal.samples[:, inside]
+    if len(time) < LEAST_SAMPLES or (time[-1] - time[0]) * frequency < 0.7:
+        return np.full(len(values), np.nan, complex)
+    if remove_offset and part.offset is not None and measurement.window:
+        known = part.time[samples_in(part.time, measurement.window)]
+        if time[0] < known[0] - OFFSET_SLACK / frequency:
+            return np.full(len(values), np.nan, complex)
+        values = values - np.array([np.interp(time, known, row) for row in part.offset])
+    return steady_fit(time, values, frequency).phasors * np.exp(-2j * np.pi * frequency * terminal.skews)
+
+
+def _with_phasors(case: Case, analysed: Complex, values: Complex) -> Case:
+    """The case with `values` in place of `analysed`, row for row.
+
+    Building the case turned, inverted or reordered rows to mend clocks and wiring. None of that changes a phasor's
+    size, by which each is traced to its row and given the same treatment.
+    """
+
+    def renewed(old: Phasors) -> Phasors:
+        rows = np.abs(np.abs(old.fault)[:, None] - np.abs(analysed)).argmin(1)
+        return replace(old, fault=values[rows] * np.exp(1j * (np.angle(old.fault) - np.angle(analysed[rows]))))
+
+    stations = (
+        replace(
+            one, voltage=one.voltage and renewed(one.voltage), currents={n: renewed(i) for n, i in one.currents.items()}
+        )
+        for one in case.stations
+    )
+    return replace(case, stations=tuple(stations))
+
+
+def impedance_plane(fault: Fault, part: Measured) -> Plane | None:
+    """From before the fault to the end of the analysed stretch. None without voltages, currents and phasors."""
+    measurement, terminal, model = fault.measurement, part.view.terminal, model_of(fault)
+    if not (measurement and measurement.window and part.fault and terminal.has_voltage and terminal.names):
+        return None
+    recorder = terminal.placement.recorder
+    line = model.line.get(terminal.names[0]) if model and recorder else None
+    k0 = (line.z0 / line.z1 - 1) / 3 if line else 0
+
+    def ohms(values: Complex) -> complex:
+        found = apparent_impedance(values[:3], values[3:6], measurement.type, k0)
+        return complex(np.nan, np.nan) if found is None else found
+
+    if not np.isfinite(measured := ohms(part.fault.phasors)):
+        return None
+    ends = np.linspace(0, measurement.window[1], TRAJECTORY_POINTS)
+    trajectory = np.array([ohms(_window(part, end, measurement, False)) for end in ends])
+    if not (model and recorder and line):
+        return Plane(trajectory, measured, (), np.zeros(0, complex), None)
+    return Plane(trajectory, measured, *_route(_way(model, recorder.bus, line, fault.location), recorder.bus, fault))
+
+
+def _way(model: Model, bus: str, first: Line, place: Location | None) -> list[Line]:
+    """The lines from `bus` along `first` to the answer's; `first` alone when the shortest way is not such."""
+    if place is None or first.name == place.line:
+        return [first]
+    reach = distances(model, {place.from_bus: place.distance, place.to_bus: place.distance_from_to_bus})
+    way, seen, here = [first], {bus}, first.other_end(bus)
+    while here not in (place.from_bus, place.to_bus):
+        seen.add(here)
+        onward = [link for link in links(model)[here] if link[0] in reach and link[0] not in seen]
+        if not onward or reach[here] > reach[bus]:
+            return [first]
+        there, line = min(onward, key=lambda link: reach[link[0]] + (link[1].length if link[1] else 0))
+        if line is None and model.kv.get(here) != model.kv.get(there):
+            return [first]
+        way += [line] if line else []
+        here = there
+    return [first] if bus in (place.from_bus, place.to_bus) else [*way, model.line[place.line]]
+
+
+def _route(way: list[Line], bus: str, fault: Fault) -> tuple[tuple[tuple[str, complex], ...], Complex, complex | None]:
+    model, place, found = model_of(fault), fault.location, None
+    assert model
+    reach, buses, route = distances(model, {bus: 0.0}), [(bus, 0j)], [0j]
+    for line in way:
+        forward = reach.get(line.from_bus, np.inf) <= reach.get(line.to_bus, np.inf)
+        sections = line.sections if forward else line.sections[::-1]
+        ohms = route[-1] + np.cumsum([0, *(section.length * section.type.z1 for section in sections)])
+        if place and place.line == line.name:
+            lengths = np.cumsum([0, *(section.length for section in sections)])
+            found = complex(np.interp(place.distance if forward else place.distance_from_to_bus, lengths, ohms))
+        route += list(ohms[1:])
+        buses.append((line.to_bus if forward else line.from_bus, route[-1]))
+    return tuple(buses), np.array(route), found

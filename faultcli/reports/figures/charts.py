@@ -1,0 +1,40 @@
+"""Which figures an event has, in the order of the page."""
+
+from collections.abc import Callable, Collection, Iterator
+from functools import partial
+
+from faultcli.analysis import course
+from faultcli.analysis.result import Event, Fault
+from faultcli.reports.figures import FIGURES, estimates, network, planes, waveforms
+from faultcli.reports.figures.canvas import Chart, styled
+
+Drawing = tuple[str, Callable[[], Chart | None]]
+
+
+def of_fault(fault: Fault, names: Collection[str] = FIGURES) -> Iterator[tuple[str, Chart]]:
+    """Those among `names` for which there are data. `phasors` and `impedance` come once for each recorder drawn."""
+    drawings: list[Drawing] = [
+        ("network", partial(network.draw, fault)),
+        ("estimates", partial(estimates.by_method, fault)),
+        ("waveforms", partial(waveforms.around_fault, fault)),
+        ("status", partial(waveforms.status, fault)),
+        ("offset", partial(waveforms.offset, fault)),
+        ("course", partial(estimates.over_time, fault)),
+    ]
+    for part in fault.measurement.parts[: waveforms.MOST_RECORDERS] if fault.measurement else ():
+        drawings.append(("phasors", partial(planes.phasors, fault, part)))
+        drawings.append(("impedance", partial(planes.impedance, fault, part)))
+    return _drawn(drawings, names)
+
+
+def of_event(event: Event, traces: list[course.Trace], names: Collection[str] = FIGURES) -> Iterator[tuple[str, Chart]]:
+    return _drawn([("record", partial(waveforms.whole_record, event, traces))], names)
+
+
+def _drawn(drawings: list[Drawing], names: Collection[str]) -> Iterator[tuple[str, Chart]]:
+    for name, draw in drawings:
+        if name in names:
+            with styled():
+                chart = draw()
+            if chart:
+                yield name, chart

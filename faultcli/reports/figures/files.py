@@ -1,0 +1,51 @@
+"""Figures as files."""
+
+import re
+from collections.abc import Collection, Iterator
+from itertools import count
+from pathlib import Path, PurePath
+
+from faultcli.analysis import course
+from faultcli.analysis.result import Event
+from faultcli.reports import phrases
+from faultcli.reports.figures import canvas, charts
+
+LONGEST_STEM = 50  # characters, of up to four bytes each
+
+
+class Gallery:
+    """A folder of figures, in which no event's files replace another's."""
+
+    def __init__(self, folder: Path, image_format: str, names: Collection[str]) -> None:
+        self.folder, self.image_format, self.names = folder, image_format, names
+        self.undrawable: set[str] = set()  # characters that the PNGs show as boxes
+        self._taken: set[str] = set()
+
+    def save(self, event: Event) -> Iterator[Path]:
+        """Writes the event's figures one by one."""
+        own = PurePath(event.records[0]).stem if event.records else ""
+        stem = self._unique(re.sub(r"[^\w-]+", "_", own)[:LONGEST_STEM].strip("_-") or "event")
+        for number, fault in enumerate(event.faults, 1):
+            heading = f"{fault.type} fault" + (f" on {fault.location.line}" if fault.location else "")
+            heading += f", {fault.start.replace('T', ' ')}" if fault.start else ""
+            for name, chart in charts.of_fault(fault, self.names):
+                yield self._write(f"{stem}-fault{number}-{name}", chart, heading)
+        for name, chart in charts.of_event(event, course.event_traces(event), self.names):
+            yield self._write(f"{stem}-{name}", chart, f"{own}, {phrases.STATUS[event.status].lower()}")
+
+    def _unique(self, stem: str) -> str:
+        """Even where the file system ignores case."""
+        trials = (f"{stem}-{number}" if number > 1 else stem for number in count(1))
+        found = next(trial for trial in trials if trial.casefold() not in self._taken)
+        self._taken.add(found.casefold())
+        return found
+
+    def _write(self, stem: str, chart: canvas.Chart, heading: str) -> Path:
+        wide = chart.figure.get_figwidth() == canvas.WIDTH
+        data = canvas.image(chart.figure, self.image_format, f"{chart.title}: {heading}" if wide else heading)
+        if self.image_format == "png":
+            self.undrawable |= canvas.undrawable(chart.figure)
+        path = self.folder / f"{self._unique(stem)}.{self.image_format}"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(data)
+        return path

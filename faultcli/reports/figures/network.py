@@ -1,0 +1,181 @@
+"""The line or network, with the fault on it."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.path import Path
+
+from faultcli.analysis import course
+from faultcli.analysis.result import Fault, Location
+from faultcli.reports import phrases
+from faultcli.reports.figures.canvas import FAULT, GREY, INK, RECORDER, WIDTH, Chart, label, letters, panel
+from faultcli.reports.figures.layout import Edge, Layout, arrange, edges_of
+
+MARGIN, SYMBOL = 0.95, 0.12
+FEW_BUSES = 8
+BOLT = Path([(0.45, 1), (-0.55, -0.15), (-0.05, -0.15), (-0.45, -1), (0.55, 0.2), (0.05, 0.2), (0.45, 1)], closed=True)
+_AROUND = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)
+
+
+def draw(fault: Fault) -> Chart | None:
+    model, place = course.model_of(fault), fault.location
+    case = fault.measurement.case if fault.measurement else None
+    recorders = [station.bus for station in case.stations] if case else []
+    if model:
+        edges = edges_of(model)
+    elif place:
+        edges = [Edge(place.line, (place.from_bus, place.to_bus), "line", place.length)]
+        recorders = [place.recorder_bus] if place.recorder_bus else []
+    else:
+        return None
+    sources = [source.bus for source in model.sources if source.in_service] if model else []
+    focus = [place.from_bus, place.to_bus] if place else recorders[:1]
+    layout = arrange(edges, focus, (edges[0].ends[0], *sources, *recorders), WIDTH - 2 * MARGIN)
+    sheet = _Sheet(layout)
+    sheet.lines(place)
+    sheet.buses(recorders)
+    sheet.sources(sources)
+    sheet.places(fault)
+    sheet.names([*focus, *recorders, *sources], recorders, place)
+    sheet.axes.legend(loc="lower center", ncols=6, labelcolor=GREY, fontsize=8.5, handletextpad=0.4)
+    remarks = ["Lines are not to one scale."] if len({frozenset(edge.ends) for edge in layout.paths}) > 1 else []
+    if layout.cut:
+        total = len({bus for edge in edges for bus in edge.ends})
+        remarks.append(f"These are the nearest {len(layout.buses)} of {total:,} buses; dotted stubs lead to the rest.")
+    return Chart("The line" if len(layout.buses) < 3 else "The network", " ".join(remarks), sheet.figure)
+
+
+class _Sheet:
+    """Keeps track of the ink, so that labels and symbols go where there is room."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.small = layout, len(layout.buses) < FEW_BUSES
+        self.edges = {edge.name: edge for edge in layout.paths if edge.kind == "line"}
+        heights = [point.imag for path in (layout.buses.values(), *layout.paths.values()) for point in path]
+        self.low, self.high = min(heights) - 0.8, max(heights) + 0.6
+        self.figure = Figure((WIDTH, self.high - self.low))
+        self.axes: Axes = panel(self.figure, 0, 0, WIDTH, self.high - self.low)
+        self.axes.set(xlim=(-MARGIN, WIDTH - MARGIN), ylim=(self.low, self.high))
+        self.axes.set_axis_off()
+        self.ink = np.zeros(0, complex)
+        self.keyed: set[str] = set()
+
+    def stroke(self, points: Iterable[complex], meaning: str = "", /, **look: Any) -> None:
+        path = np.array(list(points), complex)
+        self.axes.plot(path.real, path.imag, label="" if meaning in self.keyed else meaning, **look)
+        self.keyed.add(meaning)
+        if look.get("ls") != "":
+            steps = (np.linspace(a, b, 2 + int(abs(b - a) / 0.04)) for a, b in pairwise(path))
+            self.ink = np.concatenate([self.ink, *steps])
+
+    def occupy(self, centre: complex, half: complex) -> None:
+        across, up = (np.linspace(-size, size, 2 + int(size / 0.03)) for size in (half.real, half.imag))
+        self.ink = np.concatenate([self.ink, (centre + across + 1j * up[:, None]).ravel()])
+
+    def crowding(self, centre: complex, half: complex) -> float:
+        apart = self.ink - centre
+        outside = not half.real - MARGIN < centre.real < WIDTH - MARGIN - half.real
+        return float(((abs(apart.real) < half.real) & (abs(apart.imag) < half.imag)).sum()) + 1e3 * outside
+
+    def write(self, text: str, at: complex, gap: complex, ways: Sequence[complex], must: bool, **look: Any) -> None:
+        """In the first of the directions `ways` that has room. Unless it `must` be shown, else nowhere."""
+        size = look.setdefault("size", 9.5 if self.small else 8)
+        half = complex(letters(text) * (0.35 if "weight" in look else 0.32) * size / 72 + 0.02, 0.6 * size / 72)
+        reach = half + gap
+        centres = [at + complex(way.real * reach.real, way.imag * reach.imag) for way in ways]
+        centre = min(centres, key=lambda centre: self.crowding(centre, half))
+        if must or not self.crowding(centre, half):
+            box = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.85} if self.crowding(centre, half) else None
+            self.axes.text(centre.real, centre.imag, text, ha="center", va="center", bbox=box, zorder=7, **look)
+            self.occupy(centre, half)
+
+    def outward(self, bus: str, reach: float) -> complex:
+        """The emptiest direction from a bus."""
+        ways = np.array([-1, 1, 1j, -1j]) if self.layout.bars else np.exp(2j * np.pi * np.arange(12) / 12)
+        room = np.abs((self.layout.buses[bus] + reach * ways)[:, None] - self.ink).min(1)
+        return complex(ways[np.round(room, 2).argmax()])
+
+    def lines(self, place: Location | None) -> None:
+        for edge, path in self.layout.paths.items():
+            faulted = place is not None and self.edges.get(place.line) is edge
+            weight = (2.2 if faulted else 1.6) if len(edge.phases) == 3 else 0.8 + 0.4 * faulted
+            dashes, meaning = ("-", "") if edge.in_service else ("--", "open")
+            self.stroke(path, meaning, color=INK if faulted else GREY, lw=weight, ls=dashes)
+            if edge.kind == "transformer":
+                middle = self.layout.at(edge, 0.5)
+                run = self.layout.at(edge, 0.51) - middle
+                for centre in (middle + side * 0.035 * run / (abs(run) or 1) for side in (-1, 1)):
+                    self.ring(centre, 0.06)
+
+    def ring(self, centre: complex, radius: float) -> None:
+        for look in ({"fc": "white", "ec": "none", "zorder": 3}, {"fc": "none", "ec": GREY, "lw": 1.3, "zorder": 3.1}):
+            self.axes.add_patch(Circle((centre.real, centre.imag), radius, **look))
+        self.occupy(centre, radius * (1 + 1j))
+
+    def buses(self, recorders: Sequence[str]) -> None:
+        for bus, at in self.layout.buses.items():
+            colour = RECORDER if bus in recorders else INK
+            if half := self.layout.bars.get(bus):
+                weight = 4 if self.small else 2.4
+                self.stroke([at - 1j * half, at + 1j * half], color=colour, lw=weight, zorder=4, solid_capstyle="butt")
+            else:
+                self.stroke([at], ls="", marker="o", ms=5.5, color=colour, zorder=4)
+            if bus in recorders:
+                self.stroke([at], "recorder", ls="", marker="s", ms=9, color=RECORDER, mec="white", zorder=4.5)
+            self.occupy(at, 0.04 + 0.04j)
+        for bus in sorted(self.layout.cut):
+            at = self.layout.buses[bus]
+            self.stroke([at, at + 0.3 * self.outward(bus, 0.3)], color=GREY, ls=":")
+
+    def sources(self, buses: Sequence[str]) -> None:
+        reach = 0.5 if self.small else 0.34
+        wave = np.linspace(-1, 1, 15)
+        for bus in (bus for bus in dict.fromkeys(buses) if bus in self.layout.buses):
+            at = self.layout.buses[bus]
+            centre = at + reach * self.outward(bus, reach)
+            self.stroke([at, centre], color=GREY)
+            self.ring(centre, SYMBOL)
+            self.stroke(centre + SYMBOL * (0.6 * wave - 0.3j * np.sin(np.pi * wave)), color=GREY, zorder=3.2)
+
+    def places(self, fault: Fault) -> None:
+        places = [one for one in (fault.location, *fault.alternatives) if one and one.line in self.edges]
+        for place in places:
+            edge, chosen = self.edges[place.line], place is fault.location
+            at = self.layout.at(edge, place.distance / place.length)
+            look = {"ms": 27, "mfc": FAULT, "mec": "white"} if chosen else {"ms": 18, "mfc": "white", "mec": FAULT}
+            self.stroke([at], ls="", marker=BOLT, zorder=6 + chosen / 2, **look)
+            self.stroke(
+                [], "fault" if chosen else "fits as well", ls="", marker=BOLT, **look | {"ms": 13, "mec": FAULT}
+            )
+            if place.interval:
+                stretch = self.layout.stretch(edge, *(way / place.length for way in place.interval))
+                self.stroke(stretch, "95% interval", color=FAULT, lw=9, alpha=0.28, solid_capstyle="butt")
+            self.occupy(at, 0.08 + 0.16j)
+        for estimate in fault.estimates:
+            line = self.edges.get(estimate.line or "")
+            if line and estimate.distance is not None and 0 <= estimate.distance <= line.length:
+                at = self.layout.at(line, estimate.distance / line.length)
+                self.stroke([at], "a method's estimate", ls="", marker="o", ms=5, mfc="white", mec=INK, zorder=5)
+
+    def names(self, first: Sequence[str], recorders: Sequence[str], place: Location | None) -> None:
+        if place:
+            at = self.layout.at(self.edges[place.line], place.distance / place.length)
+            text = f"{phrases.amount(place, place.distance)} from {label(place.from_bus, 16)}"
+            ways = (*_AROUND, 1.8j, -1.8j)
+            self.write(text, at, 0.12 + 0.21j, ways, True, color=FAULT, weight="bold", size=10 if self.small else 9)
+        for bus in (bus for bus in dict.fromkeys((*first, *self.layout.buses)) if bus in self.layout.buses):
+            look = {"weight": "bold", "color": RECORDER if bus in recorders else INK} if bus in first else {}
+            gap = complex(0.07, max(self.layout.bars.get(bus, 0), 0.06) + 0.03)
+            text = label(bus, 20 if self.small else 14)
+            self.write(text, self.layout.buses[bus], gap, _AROUND, self.small or bus in first[:2], **look)
+        for edge in self.edges.values() if self.small else ():
+            text = label(edge.name) + (f", {phrases.amount(place, edge.length)}" if place and place.unit != "%" else "")
+            away = 0.5
+            if place and place.line == edge.name and abs(place.distance / place.length - 0.5) < 0.2:
+                away = 0.25 if place.distance > place.length / 2 else 0.75
+            self.write(text, self.layout.at(edge, away), 0.07 + 0.07j, (-1j, 1j, 1, -1), False, color=GREY, size=8.5)

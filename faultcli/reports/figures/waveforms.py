@@ -1,0 +1,228 @@
+"""Figures against time: the waveforms, the status channels, the DC offset and the whole record."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from faultcli.analysis import course
+from faultcli.analysis.course import Stretch, Trace, samples_in
+from faultcli.analysis.result import Event, Fault
+from faultcli.reports.figures import canvas
+from faultcli.reports.figures.canvas import FAULT, GREY, INK, LEFT, PHASES, RIGHT, WIDTH, Chart, label, note, panel
+
+MOST_RECORDERS, MOST_CIRCUITS, MOST_ROWS, MOST_CONTACTS, MOST_CHANGES = 3, 2, 6, 28, 200
+BUCKETS = 450  # a curve keeps the highest and lowest sample of each
+CYCLES_AROUND, LONGEST_GAP_CYCLES = 2.5, 20
+ROW, GAP, BREAK = 1.05, 0.27, 0.18  # inches
+
+
+class _Row(NamedTuple):
+    trace: Trace
+    group: int  # 0 for the voltages
+    title: str
+
+
+def thinned(time: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """No more points than a figure can show, with every peak kept, and a break where the record has a gap."""
+    if len(time) > 2 * BUCKETS:
+        size = -(-len(time) // BUCKETS)
+        buckets = np.pad(np.nan_to_num(values), (0, -len(time) % size), "edge").reshape(-1, size)
+        kept = np.unique(size * np.arange(len(buckets)) + [buckets.argmin(1), buckets.argmax(1)])
+    else:
+        kept = np.arange(len(time))
+    steps = np.diff(time)
+    gaps = 2 + np.flatnonzero(steps[1:-1] > 20 * np.maximum(steps[:-2], steps[2:]))[:BUCKETS]
+    breaks = kept.searchsorted(gaps)
+    return np.insert(time[kept], breaks, np.nan), np.insert(values[kept], breaks, np.nan)
+
+
+def around_fault(fault: Fault) -> Chart | None:
+    traces = course.fault_traces(fault)
+    rows = _rows(traces)
+    if not rows:
+        return None
+    spans = _spans(fault)
+    figure, grid = _stack(rows, spans, 1e3, "ms from inception")
+    for number, panels in enumerate(grid):
+        for axes in panels:
+            _mark(axes, fault, named=number == 0)
+    if not (fault.measurement and fault.measurement.window):
+        caption = "The fault is too short for phasors, so no stretch is shaded."
+    else:
+        caption = "The phasors come from the shaded stretch."
+    caption += " The steady middle of the fault is left out." * (len(spans) > 1)
+    return Chart("Waveforms", caption + _left_out(traces, rows), figure)
+
+
+def whole_record(event: Event, traces: Sequence[Trace]) -> Chart | None:
+    """Unless one fault's figure already shows most of it."""
+    rows = _rows(traces[:1] if event.faults else traces)
+    if not rows:
+        return None
+    times = [row.trace.terminal.record.time[[0, -1]] - row.trace.origin for row in rows]
+    span = min(time[0] for time in times), max(time[1] for time in times)
+    if span[0] == span[1] or (len(event.faults) == 1 and np.ptp(span) < 2 * np.ptp(_spans(event.faults[0]))):
+        return None
+    since = "the first inception" if event.faults else "the record's start"
+    figure, grid = _stack(rows, [span], 1, f"seconds from {since}")
+    for fault in event.faults:
+        start = course.delay(event, fault)
+        for (axes,) in grid:
+            axes.axvspan(start, start + _duration(fault), fc=FAULT, ec=FAULT, alpha=0.12, zorder=0)
+    return Chart("The whole record", "Faults are shaded." if event.faults else _left_out(traces, rows).strip(), figure)
+
+
+def status(fault: Fault) -> Chart | None:
+    traces = course.fault_traces(fault)
+    if not traces:
+        return None
+    start, stop = _spans(fault)[0][0], _spans(fault)[-1][1] + 0.05
+    moved = [(one, one.changes[samples_in(one.changes, (start, stop))]) for one in course.contacts(traces)]
+    moved = [(one, changes) for one, changes in moved if len(changes)]
+    # Channels that chatter or toggle are the first to go.
+    shown = sorted(moved, key=lambda pair: (len(pair[1]) > 4, pair[1][0]))[:MOST_CONTACTS]
+    if not shown:
+        return None
+    several, names = len({one.station for one, _ in shown}) > 1, 2.7
+    figure = Figure((WIDTH, 0.19 * len(shown) + 0.72))
+    axes = panel(figure, names, 0.27, WIDTH - names - RIGHT, 0.19 * len(shown))
+    axes.set(xlim=(1e3 * start, 1e3 * stop), ylim=(len(shown) - 0.5, -0.5), yticks=[], xlabel="ms from inception")
+    for row, (one, changes) in enumerate(shown):
+        edges = 1e3 * np.array([max(start, one.extent[0]), *changes[:MOST_CHANGES], min(stop, one.extent[1])])
+        edges = edges[: MOST_CHANGES + 1] if len(changes) > MOST_CHANGES else edges
+        first = int(one.initial == bool(one.changes.searchsorted(start) % 2))
+        axes.plot(edges[[0, -1]], [row, row], color=GREY, lw=0.6)
+        bars = list(zip(edges[first:-1:2], np.diff(edges)[first::2], strict=True))
+        axes.broken_barh(bars, (row - 0.28, 0.56), color=canvas.RECORDER, lw=0.4, zorder=3)
+        name = f"{label(one.station, 12)}: {label(one.name, 24)}" if several else label(one.name, 36)
+        note(axes, name, (1e3 * start, row), (-6, 0), ha="right", va="center", size=8)
+    _mark(axes, fault, named=True)
+    more = f" {len(moved) - len(shown)} more changed and are not drawn." if len(moved) > len(shown) else ""
+    return Chart("Status channels", "Those that changed around the fault. A bar means 1." + more, figure)
+
+
+def offset(fault: Fault) -> Chart | None:
+    measurement = fault.measurement
+    parts = [part for part in measurement.parts if part.view.terminal.names] if measurement else []
+    part = min(parts, key=lambda part: part.view.record, default=None)
+    if not (measurement and measurement.window and part and part.offset is not None):
+        return None
+    terminal, inside = part.view.terminal, samples_in(part.time, measurement.window)
+    span = -0.5 / measurement.frequency, measurement.window[1] + 0.25 / measurement.frequency
+    shown = samples_in(terminal.record.time, (part.view.origin + span[0], part.view.origin + span[1]))
+    rows = [3 + terminal.labels.index(phase) for phase in fault.type.removesuffix("G")]
+    scale, unit = canvas.prefixed(_peak(terminal.samples[rows, shown]), "A")
+    height = 1.6 if len(rows) == 1 else ROW
+    figure = Figure((WIDTH, len(rows) * (height + GAP) + 0.45))
+    for number, row in enumerate(rows):
+        axes = panel(figure, LEFT, GAP + number * (height + GAP), WIDTH - LEFT - RIGHT, height)
+        phase, time, dc = terminal.labels[row % 3], 1e3 * part.time[inside], part.offset[row] / scale
+        recorded = 1e3 * (terminal.record.time[shown] - part.view.origin), terminal.samples[row, shown] / scale
+        axes.plot(*thinned(*recorded), color=GREY, lw=0.9, label="as recorded")
+        axes.plot(*thinned(time, dc), "--", color=INK, label="DC offset")
+        axes.plot(
+            *thinned(time, part.samples[row, inside] / scale - dc), color=PHASES[phase], lw=1.7, label="after removal"
+        )
+        axes.set(xlim=1e3 * np.array(span), ylabel=unit, title=f"{label(terminal.name)}: phase {phase} current")
+        axes.tick_params(labelbottom=row == rows[-1])
+        _mark(axes, fault, named=False)
+        if number == 0:
+            canvas.key(axes)
+    axes.set_xlabel("ms from inception")
+    caption = "Within the analysed stretch. After removal includes any filtering and correction for CT saturation."
+    return Chart("Current before and after DC removal", caption, figure)
+
+
+def _rows(traces: Sequence[Trace]) -> list[_Row]:
+    def of(trace: Trace, circuits: int) -> Iterator[_Row]:
+        terminal, station = trace.terminal, label(trace.terminal.name)
+        if terminal.has_voltage:
+            yield _Row(trace, 0, f"{station}: voltages")
+        for group, name in enumerate(terminal.names[:circuits], 1):
+            telling = terminal.placement.recorder or len(terminal.names) > 1
+            yield _Row(trace, group, f"{station}: currents" + (f", {label(name)}" if telling else ""))
+
+    circuits = MOST_CIRCUITS if len(traces) < MOST_RECORDERS else 1
+    return [row for trace in traces[:MOST_RECORDERS] for row in of(trace, circuits)][:MOST_ROWS]
+
+
+def _left_out(traces: Sequence[Trace], rows: Sequence[_Row]) -> str:
+    shown = len({id(row.trace) for row in rows})
+    return f" {shown} of the {len(traces)} recorders are drawn." if shown < len(traces) else ""
+
+
+def _duration(fault: Fault) -> float:
+    return fault.cycles / fault.frequency_hz if fault.cycles and fault.frequency_hz else 0.0
+
+
+def _spans(fault: Fault) -> list[Stretch]:
+    """Around inception, the analysed stretch and clearing: one span unless they lie far apart."""
+    assert fault.measurement
+    cycle, lead = 1 / fault.measurement.frequency, fault.measurement.parts[0].view
+    first, last = lead.terminal.record.time[[0, -1]] - lead.origin
+    end = _duration(fault)
+    spans: list[Stretch] = []
+    around = CYCLES_AROUND * cycle if end > cycle else cycle
+    for instant in sorted((0, *(fault.measurement.window or ()), end)):
+        start = instant - around
+        if spans and start - spans[-1][1] < LONGEST_GAP_CYCLES * cycle:
+            start = spans.pop()[0]
+        spans.append((max(start, first), min(instant + around, last + 0.02 * cycle)))
+    return [span for span in spans if span[0] < span[1]] or [(-cycle, cycle)]
+
+
+def _peak(values: np.ndarray) -> float:
+    return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+
+
+def _stack(
+    rows: Sequence[_Row], spans: Sequence[Stretch], per_second: float, name: str
+) -> tuple[Figure, list[list[Axes]]]:
+    """A row of panels for each group of three phases, with a panel for each span."""
+    top = GAP + 0.17
+    figure, grid = Figure((WIDTH, top + len(rows) * (ROW + GAP) + 0.18)), []
+    widths = np.ptp(spans, axis=1)
+    widths *= (WIDTH - LEFT - RIGHT - BREAK * (len(spans) - 1)) / widths.sum()
+    for number, (trace, group, title) in enumerate(rows):
+        terminal, panels = trace.terminal, []
+        time, samples = terminal.record.time - trace.origin, terminal.samples[3 * group : 3 * group + 3]
+        peak = max(_peak(samples[:, samples_in(time, span)]) for span in spans) or 1
+        scale, unit = canvas.prefixed(peak, "A" if group else "V")
+        for column, span in enumerate(spans):
+            left = LEFT + widths[:column].sum() + BREAK * column
+            axes, inside = panel(figure, left, top + number * (ROW + GAP), widths[column], ROW), samples_in(time, span)
+            for phase in "ABC":
+                points = thinned(per_second * time[inside], samples[terminal.labels.index(phase), inside] / scale)
+                axes.plot(*points, color=PHASES[phase], lw=1, alpha=0.85, label=phase)
+            axes.set(xlim=per_second * np.array(span), ylim=(-1.08 * peak / scale, 1.08 * peak / scale))
+            axes.xaxis.set_major_locator(MaxNLocator(max(2, int(1.2 * widths[column])), steps=[1, 2, 5, 10]))
+            axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], symmetric=True))
+            axes.tick_params(labelbottom=number == len(rows) - 1, labelleft=column == 0)
+            panels.append(axes)
+        panels[0].set_ylabel(unit)
+        panels[0].set_title(title, pad=4 if number else 17)
+        grid.append(panels)
+    canvas.key(grid[0][-1], bbox_to_anchor=(1, 1.19))
+    figure.supxlabel(name, x=0.53, y=0.05 / figure.get_figheight(), size=9, color=GREY)
+    return figure, grid
+
+
+def _mark(axes: Axes, fault: Fault, named: bool) -> None:
+    """Inception, the analysed stretch and clearing, on an axis of milliseconds."""
+    assert fault.measurement
+    (low, high), window = axes.get_xlim(), fault.measurement.window
+    words = [("inception", 0.0, "right", FAULT)]
+    axes.axvline(0, color=FAULT, lw=0.9)
+    if fault.measurement.parts[0].view.disturbance.cleared:
+        axes.axvline(1e3 * _duration(fault), color=INK, lw=0.9, ls="--")
+        words.append(("cleared", 1e3 * _duration(fault), "left", INK))
+    if window:
+        axes.axvspan(1e3 * window[0], 1e3 * window[1], color=canvas.STRETCH, lw=0, zorder=0)
+        words.append(("analysed", 500 * sum(window), "center", "#8a6400"))
+    for word, at, side, colour in words if named else ():
+        if low <= at <= high:
+            note(axes, word, (at, 1), (0, 3), xycoords=("data", "axes fraction"), ha=side, color=colour, size=8)
