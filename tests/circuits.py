@@ -7,8 +7,8 @@ import numpy as np
 
 from faultcli.methods.case import Case, Phasors, Station
 from faultcli.model.types import LineType, Model, Tolerances
-from faultcli.network import Network, load_flow, short_circuit
 from faultcli.network.components import PROJECTORS
+from faultcli.studies import placed
 
 
 def fault_case(
@@ -28,24 +28,10 @@ def fault_case(
     `at` lists the buses that record all their lines, or maps each to the lines and sources it records. By default
     they are the model's recorders.
     """
-    frequency = frequency or model.frequency
-    before = load_flow(Network(truth or model, frequency / model.frequency))
-    during = short_circuit(before, line, distance, fault_type, r_fault_ohm, r_ground_ohm)
-    if at is None:
-        at = {recorder.bus: [recorder.line] if recorder.line else recorder.currents for recorder in model.recorders}
-    elif not isinstance(at, Mapping):
+    if at is not None and not isinstance(at, Mapping):
         at = {bus: [one.name for one in model.lines if bus in (one.from_bus, one.to_bus)] for bus in at}
-    stations = [
-        Station(
-            bus,
-            bus,
-            Phasors(before.voltage(bus), during.voltage(bus)),
-            {name: Phasors(before.current(name, bus), during.current(name, bus)) for name in names},
-        )
-        for bus, names in at.items()
-    ]
-    stations.sort(key=lambda station: -max([0, *(abs(i.fault - i.pre).max() for i in station.currents.values())]))
-    return Case(model, fault_type, frequency, tuple(stations))
+    fault = placed.PlacedFault(line, distance, fault_type, r_fault_ohm, r_ground_ohm)
+    return placed.fault_case(model, fault, at=at, truth=truth, frequency=frequency)
 
 
 def with_phasors(

@@ -1,0 +1,165 @@
+"""`faultloc simulate`, and the options that place a fault on a model."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, get_args
+
+import click
+
+from faultcli.cli import common
+from faultcli.model import Model
+from faultcli.network import FAULT_TYPES
+from faultcli.records.writer import DataType
+from faultcli.reports.text import safe
+
+if TYPE_CHECKING:
+    from faultcli.studies.placed import PlacedFault
+
+
+class Distance(click.ParamType):
+    """A number, and whether it is a percentage."""
+
+    name = "distance"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[float, bool]:
+        try:
+            return float(value.removesuffix("%")), value.endswith("%")
+        except ValueError:
+            self.fail(f"{value!r} is neither a number in the model's unit, such as 12.5, nor a share, such as 40%")
+
+
+class Time(click.ParamType):
+    name = "time"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime:
+        try:
+            return datetime.fromisoformat(value)
+        except ValueError:
+            self.fail(f"{value!r} is not a time such as 2026-03-01T22:31:07.2")
+
+
+def number_option(flag: str, name: str, metavar: str, default: float | None, text: str) -> common.Decorator:
+    return click.option(flag, name, metavar=metavar, type=float, default=default, show_default=True, help=text)
+
+
+def fault_options(several: bool) -> common.Decorator:
+    """With `several`, the place and the type may be repeated."""
+    again = " May be repeated." * several
+    options = [
+        click.option("--line", metavar="NAME", help="The faulted line. A model's only line needs no name."),
+        click.option(
+            "--distance",
+            type=Distance(),
+            multiple=several,
+            default=["50%"] if several else "50%",
+            show_default=True,
+            help=f"From the line's `from` bus, in the model's unit or in percent.{again}",
+        ),
+        click.option(
+            "--type",
+            "fault_type",
+            metavar="TYPE",
+            type=click.Choice(FAULT_TYPES, case_sensitive=False),
+            multiple=several,
+            help=f"{', '.join(FAULT_TYPES)}. Default: the line's first phase to ground.{again}",
+        ),
+        number_option("--resistance", "resistance", "OHM", 0, "In each faulted phase; for AB, BC, CA between the two."),
+        number_option("--ground-resistance", "ground_resistance", "OHM", 0, "From the faulted phases to ground."),
+    ]
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for option in reversed(options):
+            function = option(function)
+        return function
+
+    return decorate
+
+
+@contextmanager
+def refusing_wrong_studies() -> Iterator[None]:
+    from faultcli.studies.placed import StudyError
+
+    try:
+        yield
+    except StudyError as error:
+        raise common.Refused(str(error)) from None
+
+
+def required_model(path: str | None) -> Model:
+    model = common.models_from(path).for_path(os.path.join(os.curdir, "record.cfg"))
+    if model is None:
+        raise common.Refused("there is no model to place a fault on; give one with --model")
+    return model
+
+
+def placed_fault(
+    model: Model, name: str | None, distance: tuple[float, bool], fault_type: str | None, *resistances: float
+) -> "PlacedFault":
+    from faultcli.studies.placed import PlacedFault, line_named
+
+    line, (number, percent) = line_named(model, name), distance
+    along = line.length * number / 100 if percent else number
+    return PlacedFault(line.name, along, fault_type or f"{line.phases[0]}G", *resistances)
+
+
+model_option = click.option(
+    "--model",
+    "-m",
+    type=click.Path(dir_okay=False),
+    help="The model, with its sources. Default: FAULTLOC_MODEL, or a faultloc.yaml in this folder or above.",
+)
+
+
+@click.command("simulate", short_help="Write the records that a fault on a model would leave.")
+@model_option
+@click.option("--out", required=True, metavar="FOLDER", help="Where the records go.")
+@fault_options(several=False)
+@number_option("--inception-angle", "inception_degrees", "DEGREES", 45, "After the voltage's rising zero.")
+@number_option("--cycles", "cycles", "N", 4, "From the inception until the breakers' contacts part.")
+@number_option("--pre-cycles", "pre_cycles", "N", 4, "Recorded before the inception.")
+@number_option("--post-cycles", "post_cycles", "N", 3, "Recorded after the contacts part.")
+@click.option("--dc-offset/--no-dc-offset", default=True, show_default=True, help="Keep the currents continuous.")
+@number_option("--noise", "noise_percent", "PERCENT", 0, "RMS, of the peak of each three channels.")
+@click.option("--seed", type=int, default=0, show_default=True, help="Of the noise.")
+@number_option("--sample-rate", "sample_rate", "HZ", None, "Samples a second. Default: 64 a cycle.")
+@click.option("--start", type=Time(), help="Of the first sample, in ISO 8601. Default: now.")
+@click.option(
+    "--data-type",
+    type=click.Choice(get_args(DataType), case_sensitive=False),
+    default="binary",
+    show_default=True,
+    help="The form of the .dat file.",
+)
+@click.option("--name", default="fault", show_default=True, help="Begins each file's name.")
+@click.option("--force", is_flag=True, help="Replace files that exist.")
+def command(
+    model: str | None,
+    out: str,
+    line: str | None,
+    distance: tuple[float, bool],
+    fault_type: str | None,
+    resistance: float,
+    ground_resistance: float,
+    start: datetime | None,
+    name: str,
+    force: bool,
+    **settings: Any,
+) -> None:
+    """Write the COMTRADE records that a fault on a model would leave, one for each recorder.
+
+    Their paths go to standard output, so that `faultloc locate -` can read them.
+    """
+    from faultcli.studies.simulation import Settings, simulate
+
+    system = required_model(model)
+    with refusing_wrong_studies():
+        fault = placed_fault(system, line, distance, fault_type, resistance, ground_resistance)
+        chosen = Settings(start=start or datetime.now().replace(microsecond=0), **settings)
+        written = simulate(system, fault, out or os.curdir, chosen, name=name, force=force)
+    common.tell(f"Simulated: {fault.describe(system)}")
+    for warning in written.warnings:
+        common.tell(f"Warning: {warning}")
+    for path in written.paths:
+        click.echo(safe(path))
