@@ -1,0 +1,29 @@
+"""`high-frequency`: the place from the first 6 ms of a fault, after Jia et al. See docs/high-frequency.md."""
+
+from faultcli.methods.case import Case, Estimate, Skipped, Station
+
+# A little under 10 kHz, which leaves room for a band up to 3 kHz behind a low-pass at 4 kHz.
+LEAST_RATE_HZ = 9500.0
+
+
+def locate(case: Case) -> Estimate:
+    fastest = max(map(_rate, case.stations), default=0.0)
+    if not fastest:
+        raise Skipped("no record has unfiltered samples around the inception")
+    if fastest < LEAST_RATE_HZ:
+        raise Skipped(
+            f"the sample rate is too low: {fastest / 1e3:.3g} kHz, where {LEAST_RATE_HZ / 1e3:g} kHz is needed"
+        )
+    from faultcli.methods.high_frequency.method import estimate
+
+    return estimate(case, [station for station in case.stations if _rate(station) >= LEAST_RATE_HZ])
+
+
+def _rate(station: Station) -> float:
+    """At the inception: a recorder may slow down before and after it."""
+    if station.waveforms is None:
+        return 0.0
+    time = station.waveforms.time
+    at = int(time.searchsorted(0))
+    step = float(time[at + 1] - time[at]) if at + 1 < len(time) else 0.0
+    return 1 / step if step > 0 else 0.0

@@ -1,0 +1,168 @@
+"""A network at the complex frequencies of the fit, as one set of recorders sees it. Nothing here is of one event.
+
+One matrix takes the node voltages to the currents drawn from the nodes, and below those to the measurements. It is
+linear in the network's doubts, so it is kept as a list of entries, each with the number of the doubt that scales it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from faultcli.methods.case import Complex, Real
+from faultcli.methods.high_frequency import doubts
+from faultcli.methods.high_frequency.doubts import Elements, Term
+from faultcli.methods.high_frequency.transforms import LAPLACE_S
+from faultcli.methods.network_fit.completion import Completed, Sight
+from faultcli.network import Network
+from faultcli.network.components import PROJECTORS
+from faultcli.network.matrix import Factors, assemble
+
+Index = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """The healthy network with its doubts at given values. The first axis is frequency."""
+
+    factors: list[Factors]
+    response: Complex  # (measurements, nodes + measurements): to a current drawn from a node, or through a CT
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    """A place on a line. The first axis is frequency."""
+
+    nodes: Index  # of the line's two buses
+    weights: Complex  # (3, 6): the place's voltage from those of the buses
+    metered: Complex  # (measurements, 3): the share of a current drawn there that passes the line's own CTs
+    own: Complex  # (2, 3, 3): the impedance there with both buses shorted: without the earth's path, and that path
+
+
+class Band:
+    def __init__(self, whole: Completed, seen: tuple[Sight, ...]) -> None:
+        self.model = model = whole.model
+        self.ratios = LAPLACE_S / (2j * np.pi * (model.frequency or 0))
+        self.networks = [Network(model, ratio) for ratio in self.ratios.tolist()]
+        self.network = network = self.networks[0]
+        # Three measurements a group: the station's number, its bus, and a line or source, or None for the voltages.
+        self.groups = [(k, bus, n) for k, (bus, volts, names, _) in enumerate(seen) for n in (None,) * volts + names]
+        self.size, self.count = network.size, 3 * len(self.groups)
+        self.station_of = np.repeat([number for number, *_ in self.groups], 3)
+        self.is_voltage = np.repeat([name is None for *_, name in self.groups], 3)
+        self._meters = [(name, bus, 3 * k + np.arange(3)) for k, (_, bus, name) in enumerate(self.groups)]
+        self.priors = doubts.Priors()
+        self._entries: list[tuple[Index, Index, Index, Complex]] = []
+        self._add_nominal()
+        self.line_terms: dict[str, list[tuple[int, int, Complex]]] = {}
+        for index in range(len(network.spans)):
+            self._add_lines(index)
+        self._add(*doubts.of_loads(self.networks, self.priors))
+        self._add(*doubts.of_sources(self.networks, whole, self.priors))
+        self._which, self._rows, self._columns, self._values = (
+            np.concatenate(part, -1) for part in zip(*self._entries, strict=True)
+        )
+        self.in_network = len(self.priors.labels)
+        self.gains, self.delays = doubts.of_instruments(self.groups, self.ratios, model, self.priors)
+        self._add_free_currents(whole)
+        self.nominal = self.solved(np.zeros(self.in_network))
+
+    def solved(self, values: Real) -> Solved:
+        """`values` are those of the network's doubts."""
+        scaled = self._values * np.append(values, 1)[self._which]
+        inner = self._rows < self.size
+        rows, columns = self._rows[:, None], self._columns[:, None]
+        factors = [Factors([(rows[inner], columns[inner], row[inner, None, None])], self.size) for row in scaled]
+        response = np.zeros((len(scaled), self.count, self.size + self.count), complex)
+        response[:, :, self.size :] = np.eye(self.count)
+        for k, row in enumerate(scaled):
+            meters = np.zeros((self.count, self.size), complex)
+            np.add.at(meters, (self._rows[~inner] - self.size, self._columns[~inner]), row[~inner])
+            response[k, :, : self.size] = -factors[k].observe(meters)
+        return Solved(factors, response)
+
+    def effects(self, response: Complex, volts: Complex) -> Complex:
+        """(frequencies, outputs, doubts): what one unit of each of the network's doubts does at these node voltages."""
+        doubtful = self._which >= 0
+        rows, which = self._rows[doubtful, None], self._which[doubtful, None]
+        drawn = self._values[:, doubtful] * volts[:, self._columns[doubtful]]
+        shape = self.size + self.count, self.in_network
+        return np.array(
+            [
+                one @ assemble([(rows, which, row[:, None, None])], shape)
+                for one, row in zip(response, drawn, strict=True)
+            ]
+        )
+
+    def cut(self, line: str, distance: float) -> Cut:
+        route = self.network.routes[line]
+        weights, own = map(np.array, zip(*(one.routes[line].cut(distance) for one in self.networks), strict=True))
+        metered = np.zeros((len(weights), self.count, 3), complex)
+        together = {one.name: circuit for circuit, one in enumerate(route.spans.lines[route.index])}
+        for name, bus, rows in self._meters:
+            if name in together:
+                metered[:, rows] = weights[:, :, self.network.routes[name].ports(bus)].swapaxes(1, 2)
+        earth = PROJECTORS[0] @ own @ PROJECTORS[0] * (own != 0)
+        return Cut(route.nodes, weights @ route.spans.fold, metered, np.stack([own - earth, earth], 1))
+
+    def _add_nominal(self) -> None:
+        """The networks as they stand, and the meters of voltage."""
+        matrices = [one.factors.matrix for one in self.networks]
+        rows, columns = sum(abs(matrix) for matrix in matrices).nonzero()
+        self._enter(
+            -1, rows[:, None], columns[:, None], np.array([m[rows, columns] for m in matrices])[..., None, None]
+        )
+        unit = np.broadcast_to(np.eye(3) + 0j, (len(matrices), 1, 3, 3))
+        for name, bus, own in self._meters:
+            if name is None:
+                self._enter(-1, self.size + own[None], self.network.node_table([bus]), unit)
+
+    def _add_lines(self, index: int) -> None:
+        elements, terms, scaling = doubts.of_lines(
+            [one.spans[index] for one in self.networks], self.networks, self.priors
+        )
+        self._add(elements, terms)
+        for k, lines in enumerate(self.network.spans[index].lines):
+            own = [(int(which[k]), part, factor[:, k]) for which, part, factor in scaling]
+            self.line_terms.update((line.name, own) for line in lines)
+
+    def _add(self, elements: Elements, terms: Sequence[Term]) -> None:
+        """The elements are in the network already; their meters and their terms are not."""
+        for which, values in terms:
+            self._enter(which, elements.rows, elements.columns, values)
+        for name, bus, rows in self._meters:
+            if name and (port := elements.ports.get((name, bus))):
+                k, own, sign = port
+                for which, values in [(-1, elements.admittance), *terms]:
+                    number = np.broadcast_to(which, len(elements.rows))[k]
+                    self._enter(
+                        number, self.size + rows[None], elements.columns[k, None], sign * values[:, k, None, own]
+                    )
+
+    def _enter(self, which: Index | int, rows: Index, columns: Index, values: Complex) -> None:
+        """`values` is (frequencies, elements, rows, columns)."""
+        where = np.reshape(which, (-1, 1, 1)), rows[:, :, None], columns[:, None, :]
+        kept = values.any(0)
+        numbers, at_rows, at_columns = (np.broadcast_to(index, kept.shape)[kept] for index in where)
+        self._entries.append((numbers, at_rows, at_columns, values[:, kept]))
+
+    def _add_free_currents(self, whole: Completed) -> None:
+        """Three columns a source: where a current that it draws enters, and its likely size for each volt there."""
+        sources = list(self.network.sources.values())
+        self.source_nodes = self.network.node_table(source.bus for source in sources)
+        self.inlets = np.zeros((self.size + self.count, 3 * len(sources)))
+        self.inlets[self.source_nodes.ravel(), np.arange(3 * len(sources))] = 1
+        metered = set()
+        for k, source in enumerate(sources):
+            for name, _, rows in self._meters:
+                if name == source.name:
+                    self.inlets[self.size + rows, 3 * k + np.arange(3)] = -1
+                    metered.add(name)
+        self.wild = np.array(
+            [doubts.wild_admittance(one, self.ratios, whole, one.name in metered) for one in sources]
+        ).T
+
+
+band_for = lru_cache(maxsize=4)(Band)
