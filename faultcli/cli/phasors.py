@@ -1,0 +1,106 @@
+"""`faultloc phasors`"""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from faultcli.analysis.result import Event
+from faultcli.cli import common
+from faultcli.model.kinds import FLAG
+from faultcli.phasor_input.files import with_files
+from faultcli.phasor_input.given import Given, PhasorError
+from faultcli.phasor_input.locating import locate_phasors
+from faultcli.phasor_input.prompts import PROMPTS, interview
+from faultcli.phasor_input.settings import SETTINGS, flag
+
+# Each option that takes phasors: what it puts before their names, and its help.
+PHASOR_OPTIONS = {
+    "fault": ("", "Local phasors during the fault, such as 'va=68.6kV@-23 ia=7.08kA@-60'. May be repeated."),
+    "pre": ("pre_", "Local phasors before the fault."),
+    "remote_fault": ("remote_", "Remote phasors during the fault."),
+    "remote_pre": ("remote_pre_", "Remote phasors before the fault."),
+}
+
+
+def _options(function: Callable[..., Any]) -> Callable[..., Any]:
+    for key, field in reversed(SETTINGS.items()):
+        if field.kind is FLAG:
+            option = click.option(f"{flag(key)}/{flag(f'no_{key}')}", key, default=None, help=field.meaning)
+        else:
+            option = click.option(flag(key), key, metavar="VALUE", help=field.meaning)
+        function = option(function)
+    for key, (_, meaning) in reversed(PHASOR_OPTIONS.items()):
+        function = click.option(flag(key), key, multiple=True, metavar="NAME=PHASOR", help=meaning)(function)
+    return function
+
+
+@click.command("phasors", short_help="Locate from typed phasors, or from a PMU's frames.")
+@click.argument("files", nargs=-1, metavar="[FILE]...", type=click.Path(dir_okay=False, readable=False))
+@click.option("--prompt", type=click.Choice(list(PROMPTS)), help="Ask for the values of this kind of fault.")
+@click.option("--model", "-m", type=click.Path(dir_okay=False), help="The line model; or give the line by --z1 etc.")
+@_options
+@common.method_option
+@common.format_option()
+@common.output_option
+def command(
+    files: tuple[str, ...],
+    prompt: str | None,
+    model: str | None,
+    methods: tuple[str, ...],
+    format_name: str,
+    output: str | None,
+    **options: Any,
+) -> None:
+    """Locate one line's fault from phasors, by whichever methods they allow.
+
+    A FILE is YAML or CSV with the phasors of one fault, or a PMU's time series in CSV. Give one for both ends, or the
+    local end's and then the remote end's.
+
+    Phasors are primary RMS, with currents into the line. Their names are va vb vc, vab vbc vca, v0 v1 v2, ia ib ic, i0
+    i1 i2, and ig for 3 i0.
+
+    \b
+    faultloc phasors --length 30mi --z1 0.119+0.795j --z0 0.55+2.45j \\
+        --fault 'va=76.1kV@-8 ia=4.53kA@-66 i0=1.48kA@-67'
+    """
+    try:
+        given = _given(options)
+        if prompt and files:
+            raise PhasorError("--prompt asks for the phasors, so it takes no FILE")
+        if prompt:
+            interview(prompt, given, common.models_from(model).given is not None, _ask, common.tell)
+        elif not files and not given.phasors:
+            raise PhasorError("give a FILE, --fault or --prompt; see `faultloc phasors --help`")
+    except PhasorError as error:
+        raise common.Refused(str(error)) from None
+    try:
+        event = locate_phasors(with_files(files, given), files, model, methods)
+    except PhasorError as error:
+        if not files:
+            raise common.Refused(str(error)) from None
+        event = Event(files, "error", str(error))
+    with common.opened(output, [model, *files]) as stream:
+        status = common.report([event], format_name, stream)
+    raise click.exceptions.Exit(status)
+
+
+def _given(options: dict[str, Any]) -> Given:
+    given = Given()
+    for key in SETTINGS:
+        if options[key] is not None:
+            given.add(key, str(options[key]), flag(key))
+    for key, (prefix, _) in PHASOR_OPTIONS.items():
+        for text in options[key]:
+            given.add_pairs(prefix, text, flag(key))
+    return given
+
+
+def _ask(question: str) -> str:
+    click.echo(f"{question}: ", err=True, nl=False)
+    if answer := sys.stdin.readline():
+        return answer
+    if question.endswith("skip)"):
+        return ""
+    raise common.Refused("the input ended before all the questions were answered")

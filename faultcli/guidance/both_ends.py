@@ -1,0 +1,149 @@
+"""A line's impedance and charging, as the load at its two ends shows them. The clocks need not agree."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from faultcli.guidance.findings import Finding
+from faultcli.methods.case import BOUND_IN_SIGMAS, INTERVAL_IN_SIGMAS
+from faultcli.model import Line, Model, Tolerances
+from faultcli.network import Network
+from faultcli.network.components import POSITIVE, TO_SEQUENCE
+from faultcli.signals.arrays import Real
+
+# A measurement in doubt by more than this share of itself tells nothing.
+TELLING = 0.35
+CHARGING_PERCENT = 15
+MISFIT = 12.0
+# Standard deviations: of charging that the model gives, and of what is left to the measurements.
+KNOWN_CHARGING, FREE = 0.03, 3.0
+SURGE_OHMS = 350.0  # tells the charging of an overhead line from its impedance
+# Phasors are off by this share besides their instruments' errors.
+NOISE = 1e-3
+
+
+class LineEnd(NamedTuple):
+    """Positive-sequence phasors before a fault."""
+
+    path: str
+    line: str
+    bus: str
+    volts: complex
+    amps: complex
+
+    @property
+    def mw(self) -> float:
+        return 3 * (self.volts * self.amps.conjugate()).real / 1e6
+
+
+class Pi(NamedTuple):
+    series: complex  # ohms
+    near: complex  # siemens
+    far: complex
+
+
+def line_findings(network: Network, near: LineEnd, far: LineEnd) -> Iterator[Finding]:
+    model, line = network.model, network.model.line[near.line]
+    if line.phases != "ABC" or not (near.volts and far.volts):
+        return
+    pi = _pi(network, line)
+    source, sink = sorted((near, far), key=lambda end: -end.mw)
+    flows = f"{source.mw:.4g} MW enters at {source.bus} and {abs(sink.mw):.4g} MW "
+    flows += f"{'leaves' if sink.mw < 0 else 'enters'} at {sink.bus}"
+    if _fitted(pi, near, far, model.tolerances)[2] > MISFIT:
+        mirrored = _fitted(pi, near, far._replace(amps=-far.amps), model.tolerances)[2] < MISFIT
+        cause = (
+            "the CTs at one end are reversed; give its recorder `invert: [currents]`"
+            if mirrored
+            else "the line does not explain that; suspect a ratio, a tap that the model lacks, or a fault already begun"
+        )
+        yield Finding("balance", "warning", f"{flows}: {cause}", -sink.mw, source.mw, "MW")
+        return
+    yield Finding("balance", "ok", flows, -sink.mw, source.mw, "MW")
+    # With the angle between the clocks unknown, each of the two can be measured only by trusting the other.
+    siemens, known = (pi.near + pi.far).imag, any(section.type.c is not None for section in line.sections)
+    doubt = KNOWN_CHARGING * abs(siemens) if known else abs(line.z1) / SURGE_OHMS**2
+    values, reach, _ = _fitted(pi, near, far, model.tolerances, shunt_doubt=doubt)
+    # With a series capacitor, the line's own impedance is more than that between its ends.
+    part = abs(pi.series / line.z1)
+    yield _impedance(line, 1 + values[0] * part, reach[0] * part, model)
+    values, reach, _ = _fitted(pi, near, far, model.tolerances, model.tolerances.z1_percent / 100 / BOUND_IN_SIGMAS)
+    mvar = 3 * abs(near.volts * far.volts) / 1e6
+    yield _charging(line, siemens * mvar, values[1] * mvar, reach[1] * mvar, mvar, model)
+
+
+def _impedance(line: Line, share: float, reach: float, model: Model) -> Finding:
+    ohms = abs(line.z1)
+    text = f"z1 measures {share * ohms:.3g} +/- {reach * ohms:.2g} ohm; the model has {ohms:.3g} ohm"
+    if abs(share - 1) <= math.hypot(reach, model.tolerances.z1_percent / 100):
+        if reach > TELLING:
+            return Finding(
+                "impedance", "note", "the load is too light beside the charging to tell z1", None, ohms, "ohm"
+            )
+        return Finding("impedance", "ok", text, share * ohms, ohms, "ohm")
+    return Finding("impedance", "warning", f"{text}; check its `length`, `z1` and `c1`", share * ohms, ohms, "ohm")
+
+
+def _charging(line: Line, expected: float, more: float, reach: float, per_siemens: float, model: Model) -> Finding:
+    measured = expected + more
+    text = f"it measures {measured:.3g} +/- {reach:.2g} Mvar; the model has {expected:.3g} Mvar"
+    if abs(more) <= math.hypot(reach, CHARGING_PERCENT / 100 * expected):
+        if reach > TELLING * abs(measured):
+            return Finding("charging", "note", "too small beside the load to be measured", None, expected, "Mvar")
+        return Finding("charging", "ok", text, measured, expected, "Mvar")
+    cure = "check its `c1`, `length`, `z1` and `reactors`"
+    if more > 0 and all(section.type.c is None for section in line.sections):
+        nanofarads = more / per_siemens / (2 * math.pi * (model.frequency or 0)) * 1e9
+        cure = f"if its z1 is right, give it `c1: {nanofarads / line.length:.3g}`"
+        cure = f"if its z1 is right, give it `c1_total: {nanofarads:.0f}`" if line.percent else cure
+    return Finding("charging", "warning", f"{text}; {cure}", measured, expected, "Mvar")
+
+
+def _pi(network: Network, line: Line) -> Pi:
+    """The exact equivalent, in the positive sequence."""
+    route = network.routes[line.name]
+    first = 0 if route.spans.lines[route.index][0].from_bus == line.from_bus else 1
+    rows = (route.spans.admittance[route.index][route.ports(bus)] for bus in (line.from_bus, line.to_bus))
+    near, far = (TO_SEQUENCE[1] @ part @ np.kron(np.eye(2), POSITIVE).T for part in rows)
+    return Pi(-1 / near[1 - first], near.sum(), far.sum())
+
+
+def _fitted(
+    pi: Pi, near: LineEnd, far: LineEnd, tolerances: Tolerances, series_doubt: float = FREE, shunt_doubt: float = 1.0
+) -> tuple[Real, Real, float]:
+    """The relative error of the impedance and the siemens that the shunts lack; how sure each is; and the misfit."""
+    t, volts = tolerances, abs(near.volts)
+    bounds = [t.vt_percent / 100, math.radians(t.vt_degrees), t.ct_percent / 100, math.radians(t.ct_degrees)]
+    sigmas, amps = np.tile(bounds, 2) / BOUND_IN_SIGMAS, max(abs(near.amps), abs(far.amps), 1.0)
+    doubts = np.clip([series_doubt, shunt_doubt * volts / amps], 1e-4, FREE)
+
+    def residuals(x: Real) -> Real:
+        """`x` holds those two unknowns, the angle between the clocks, and each instrument's error in deviations."""
+        gains = np.exp((x[3:] * sigmas).view(complex) + 1j * x[2] * np.array([0, 0, 1, 1]))
+        vg, ig, vh, ih = gains * [near.volts, near.amps, far.volts, far.amps]
+        shunt = 0.5j * x[1] * amps / volts
+        g, h = ig - (pi.near + shunt) * vg, ih - (pi.far + shunt) * vh
+        left = np.array([(vg - vh - (1 + x[0]) * pi.series * (g - h) / 2) / volts, (g + h) / amps]) / NOISE
+        return np.concatenate([left.view(float), x[:2] / doubts, x[3:]])
+
+    start = np.zeros(11)
+    start[2] = cmath.phase((near.volts - pi.series * (near.amps - pi.near * near.volts)) / far.volts)
+    x, slopes = _least_squares(residuals, start)
+    units = np.array([1, amps / volts])
+    spreads = np.sqrt(np.diag(np.linalg.pinv(slopes.T @ slopes))[:2])
+    return x[:2] * units, INTERVAL_IN_SIGMAS * spreads * units, float((residuals(x) ** 2).sum())
+
+
+def _least_squares(residuals: Callable[[Real], Real], x: Real) -> tuple[Real, Real]:
+    """By Gauss-Newton steps of bounded size. With the slopes at the solution."""
+    for _ in range(60):
+        here = residuals(x)
+        slopes = np.array([(residuals(x + 1e-6 * unit) - here) / 1e-6 for unit in np.eye(len(x))]).T
+        step = np.linalg.lstsq(slopes, -here)[0]
+        x = x + step / max(1.0, 2 * np.abs(step[:3]).max(), 0.1 * np.abs(step).max())
+        if np.abs(step).max() < 1e-4:
+            break
+    return x, slopes

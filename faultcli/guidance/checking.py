@@ -1,0 +1,104 @@
+"""A model checked on its own, and against records."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from faultcli.analysis.grouping import Sighting, group
+from faultcli.analysis.models import Models, at_frequency
+from faultcli.analysis.pipeline import guarded_read
+from faultcli.analysis.reading import Reading
+from faultcli.guidance.both_ends import LineEnd, line_findings
+from faultcli.guidance.findings import Finding, Subject
+from faultcli.guidance.one_end import terminal_findings
+from faultcli.guidance.state import rated_frequency, state_of
+from faultcli.model import METRES, Model, ModelError, Recorder
+from faultcli.model.text import listed
+from faultcli.network import Network, State, load_flow
+from faultcli.network.topology import links
+from faultcli.records import Problem, find_records
+
+# Outside these ohms per km lie neither cables nor overhead lines.
+LEAST_OHMS, MOST_OHMS = 0.03, 6.0
+
+
+def check(model: Model, paths: Iterable[str]) -> Iterator[Subject]:
+    """The model, then each record, then each line seen from both ends. Raises ModelError for a wrong model."""
+    flow, findings = _solved(model)
+    yield Subject("model", model.origin, (*_contents(model), *findings, *_doubtful_lines(model)))
+    models, seen = Models(model), list[tuple[Sighting, Model, list[LineEnd]]]()
+    matched: set[Recorder | None] = set()
+    for path in find_records(paths):
+        if isinstance(path, Problem):
+            yield Subject("record", path.path, (Finding("read", "error", path.message),), (path.path,))
+            continue
+        for item in guarded_read(path, models):
+            if isinstance(item, Reading):
+                subject, ends = _record(item, flow)
+                seen.append((item.sighting, item.model or model, ends))
+                matched |= {terminal.placement.recorder for terminal in item.terminals}
+                yield subject
+            else:
+                yield Subject("record", path, (Finding("read", "error", str(item.message)),), (path,))
+    for members in group([sighting for sighting, _, _ in seen]):
+        at = {(end.line, end.bus): end for k in members for end in seen[k][2]}
+        for line in (model.line[name] for name in dict.fromkeys(name for name, _ in at)):
+            if (near := at.get((line.name, line.from_bus))) and (far := at.get((line.name, line.to_bus))):
+                findings = tuple(line_findings(_network(seen[members[0]][1]), near, far))
+                yield Subject("line", line.name, findings, (near.path, far.path))
+    if seen and (idle := [r.station or r.device or r.file or r.bus for r in model.recorders if r not in matched]):
+        note = Finding("match", "note", f"none of these records is from {listed(idle)}")
+        yield Subject("model", model.origin, (note,))
+
+
+def _record(reading: Reading, flow: State | None) -> tuple[Subject, list[LineEnd]]:
+    record, model = reading.record, reading.model
+    assert model
+    findings, ends = [Finding("read", "warning", text) for text in record.warnings], []
+    for terminal in reading.terminals:
+        state, recorder = state_of(terminal, rated_frequency(terminal, model.frequency)), terminal.placement.recorder
+        findings += terminal_findings(terminal, state, model, flow)
+        if state and recorder and terminal.has_voltage and not terminal.problem:
+            names = [name for name in terminal.names if name in model.line and model.line[name].in_service]
+            ends += [LineEnd(record.path, name, recorder.bus, state.volts, state.amps(name)) for name in names]
+    name = record.path + (f" ({record.member})" if record.member else "")
+    return Subject("record", name, tuple(findings), (record.path,)), ends
+
+
+def _network(model: Model) -> Network:
+    """What the model leaves to the records does not decide whether it can be built."""
+    usual = max(model.kv.values(), default=100.0)
+    return Network(replace(at_frequency(model, 60.0), kv={bus: model.kv.get(bus, usual) for bus in links(model)}))
+
+
+def _solved(model: Model) -> tuple[State | None, tuple[Finding, ...]]:
+    """The load flow, where the model tells one."""
+    network = _network(model)
+    built = Finding("network", "ok", f"its network of {len(network.buses)} buses can be built")
+    if not (model.loads and model.sources):
+        return None, (built,)
+    try:
+        return load_flow(network), (replace(built, message=f"{built.message}, and its load flow converges"),)
+    except ModelError as error:
+        return None, (built, Finding("network", "warning", str(error).removeprefix(f"{model.origin}: ")))
+
+
+def _contents(model: Model) -> Iterator[Finding]:
+    parts = {"line": model.lines, "transformer": model.transformers, "source": model.sources, "load": model.loads}
+    counts = [
+        f"{len(v)} {kind}{'s' * (len(v) > 1)}" for kind, v in (parts | {"recorder": model.recorders}).items() if v
+    ]
+    yield Finding("model", "ok", f"valid, with {', '.join(counts)}")
+    yield from (Finding("model", "warning", text) for text in model.warnings)
+    if not model.recorders and len(model.lines) > 1:
+        yield Finding("model", "note", "without `recorders`, only records whose station is called as a bus are placed")
+
+
+def _doubtful_lines(model: Model) -> Iterator[Finding]:
+    """The usual slip is to give the ohms of a whole line as those of a unit length."""
+    unit = model.length_unit
+    for line in (line for line in model.lines if unit and not line.percent):
+        ohms = abs(line.z1) / line.length
+        if not LEAST_OHMS < ohms * 1e3 / METRES[str(unit)] < MOST_OHMS:
+            cure = "`z1` is per unit length, and `z1_total` for the whole line"
+            text = f"{line.name} has {ohms:.3g} ohm per {unit}, unlike any real line; {cure}"
+            yield Finding("impedance", "warning", text, ohms, None, f"ohm/{unit}")

@@ -1,0 +1,26 @@
+"""What `faultloc check` answers. The fields are those of its JSON."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Level = Literal["ok", "note", "warning", "error"]
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    status: Level
+    message: str
+    measured: float | None = None
+    expected: float | None = None
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A model, a record, or a line with records from both ends."""
+
+    kind: Literal["model", "record", "line"]
+    name: str
+    findings: tuple[Finding, ...]
+    records: tuple[str, ...] = ()

@@ -1,0 +1,109 @@
+"""Whether what one recorder measured agrees with the model."""
+
+import cmath
+from collections.abc import Iterator
+
+import numpy as np
+
+from faultcli.analysis.cases import VOLTAGE_MISMATCH
+from faultcli.analysis.terminal import Terminal
+from faultcli.guidance.findings import Finding, Level
+from faultcli.guidance.state import State, unbalance
+from faultcli.model import Model
+from faultcli.network import State as Flow
+
+USUAL_VOLTAGE, USUAL_UNBALANCE = 0.1, 0.05
+# A day's load runs from this share of the model's to its full value.
+LIGHT_LOAD = 0.25
+# Below this share of the largest change of current, a line tells no direction.
+TELLING = 0.2
+INVERT = "if they are reversed, give the recorder `invert: [currents]`"
+
+
+def terminal_findings(terminal: Terminal, state: State | None, model: Model, flow: Flow | None) -> Iterator[Finding]:
+    recorder = terminal.placement.recorder
+    if recorder is None or terminal.problem:
+        yield Finding("match", "error", str(terminal.problem))
+        return
+    yield _match(terminal, recorder.bus)
+    yield from (Finding("wiring", "warning", text) for text in terminal.warnings)
+    if state is None:
+        yield Finding("voltage", "note", "the record has no steady stretch before its disturbance to compare")
+        return
+    if terminal.has_voltage:
+        yield _voltage(state, recorder.bus, model)
+        yield _rotation(state)
+    largest = max(map(state.gain, terminal.names), default=0)
+    for name in terminal.names if terminal.has_voltage else ():
+        yield _load(state, recorder.bus, name, model, flow)
+        if name in model.line and state.gain(name) > TELLING * largest:
+            yield from _polarity(state, recorder.bus, name, model)
+
+
+def _match(terminal: Terminal, bus: str) -> Finding:
+    record, placement = terminal.record, terminal.placement
+    groups = {"voltages": placement.voltage.voltage_channels} if placement.voltage else {}
+    groups |= {name: bay.current_channels for name, bay in placement.currents.items()}
+    shown = "; ".join(f"{name}: {', '.join(record.analog[k].name for k in own)}" for name, own in groups.items())
+    if not groups:
+        return Finding(
+            "match", "error", f"at bus {bus}, but no three-phase channels were found; name them in the model"
+        )
+    if placement.assumed:
+        return Finding("match", "warning", f"taken to be at bus {bus}, as the model has no `recorders`; {shown}")
+    return Finding("match", "ok", f"at bus {bus}; {shown}")
+
+
+def _voltage(state: State, bus: str, model: Model) -> Finding:
+    kv, rated = state.kv, model.kv.get(bus)
+    if rated is None:
+        return Finding("voltage", "note", f"{kv:.4g} kV; the model has no `kv` for {bus} to compare", kv, None, "kV")
+    text, off = f"{kv:.4g} kV, {kv / rated:.0%} of the rated {rated:g} kV", abs(kv / rated - 1)
+    if off <= USUAL_VOLTAGE:
+        return Finding("voltage", "ok", text, kv, rated, "kV")
+    root3 = any(abs(kv / rated / factor - 1) < USUAL_VOLTAGE for factor in (3**0.5, 3**-0.5))
+    cure = "`kv` is between lines, and `voltages` are to ground" if root3 else "check `kv`, `vt_ratio` and `voltages`"
+    return Finding("voltage", "error" if off > VOLTAGE_MISMATCH else "warning", f"{text}; {cure}", kv, rated, "kV")
+
+
+def _rotation(state: State) -> Finding:
+    share = unbalance(state.before)
+    text = f"{state.terminal.labels}, with {share:.1%} unbalance"
+    if share > USUAL_UNBALANCE:
+        return Finding("rotation", "warning", f"{text}; check the VTs and `voltages`", 100 * share, None, "%")
+    return Finding("rotation", "ok", text, 100 * share, None, "%")
+
+
+def _load(state: State, bus: str, name: str, model: Model, flow: Flow | None) -> Finding:
+    mva, way = state.mva(name), "into" if name in model.line else "from"
+    text = f"{mva.real:.4g} MW and {mva.imag:.3g} Mvar {way} {name}"
+    if flow is None:
+        return Finding("load", "note", text, abs(mva), None, "MVA")
+    expected = complex(np.vdot(flow.current(name, bus), flow.voltage(bus))) / 1e6
+    text += f"; the model has {expected.real:.4g} MW and {expected.imag:.3g} Mvar"
+    status: Level = "ok"
+    if sum(source.in_service for source in model.sources) > 1:
+        status, text = "note", f"{text}, as its sources are set"
+    elif mva.real * expected.real < 0 and abs(mva.real) > 0.3 * abs(mva):
+        status, text = "warning", f"{text}. It flows the other way: check the CTs; {INVERT}"
+    elif not LIGHT_LOAD * abs(expected) <= abs(mva) <= (1 + model.tolerances.load_percent / 100) * abs(expected):
+        status, text = "warning", f"{text}; check the `loads` and the CT ratio"
+    return Finding("load", status, text, abs(mva), abs(expected), "MVA")
+
+
+def _polarity(state: State, bus: str, name: str, model: Model) -> Iterator[Finding]:
+    """A fault behind a recorder shows at least its line's impedance. Less can only be a source, seen in reverse."""
+    ohms, line = state.seen_ohms(name), model.line[name]
+    if ohms is None or any(source.is_plant and source.bus == bus for source in model.sources):
+        return
+    lines = ohms / line.z1
+    if abs(cmath.phase(-lines)) < 1.1:
+        yield Finding("polarity", "ok", f"the fault is ahead, as seen into {name}")
+    elif abs(cmath.phase(lines)) < 1.1 and 0.02 < abs(lines) < 0.5 and not model.series_capacitors:
+        yield Finding(
+            "polarity", "warning", f"the CTs of {name} seem reversed, or a series capacitor is near; {INVERT}"
+        )
+    elif abs(cmath.phase(lines)) < 1.1 and len(state.terminal.names) == 1:
+        yield Finding("polarity", "warning", f"the fault is behind {bus}, or the CTs are reversed; {INVERT}")
+    else:
+        yield Finding("polarity", "note", f"the fault does not show the polarity of the CTs of {name}")

@@ -1,0 +1,209 @@
+"""From what was given to an event."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+
+import numpy as np
+
+from faultcli.analysis import wiring
+from faultcli.analysis.cases import VOLTAGE_MISMATCH
+from faultcli.analysis.choice import Choice
+from faultcli.analysis.events import MOST_FAULTS
+from faultcli.analysis.result import Event, Fault, Status
+from faultcli.methods import Case, apparent_impedance
+from faultcli.model import Model, ModelError
+from faultcli.model.rotation import with_b_and_c_swapped
+from faultcli.phasor_input import stations, system
+from faultcli.phasor_input.choosing import allowed_choice
+from faultcli.phasor_input.ends import End, Known, end_of, rotation
+from faultcli.phasor_input.frames import Frames, Pick
+from faultcli.phasor_input.given import Given, PhasorError
+from faultcli.phasor_input.units import converted
+from faultcli.signals.fault_type import relabelled
+
+UNSETTLED = "the fault is too short for the frames to settle"
+
+
+@dataclass(frozen=True)
+class _Task:
+    given: Given
+    origin: str  # for messages
+    model: Model
+    seats: Mapping[str, system.Seat]
+    methods: Sequence[str]
+
+
+def locate_phasors(given: Given, paths: Sequence[str], model: str | None, methods: Sequence[str] = ()) -> Event:
+    """Raises PhasorError for phasors that cannot be used, and ModelError for a wrong line or place on it."""
+    origin = " and ".join(paths) or "the phasors"
+    if not given.phasors:
+        raise PhasorError(f"{origin}: there are no phasors; give such as `va: 68.6kV@-23`")
+    ends, values = system.in_order(given, origin), converted(given)
+    volts = [
+        np.nan_to_num(np.abs(v.phasors)).max() for n, v in values.items() if n.quantity in ("va", "vb", "vc", "v1")
+    ]
+    kv = min(max(max(volts, default=0) * 3**0.5 / 1e3, 0.4), 2000)
+    line = system.model_for(given, model, paths[0] if paths else os.path.join(os.curdir, "phasors"), ends, kv)
+    task = _Task(given, origin, line, system.seats(given, line, ends), methods)
+    start, quiet = None, "the phasors change too little, or not as in a fault; --type says that they are one"
+    if given.times:
+        if set(ends) != set(given.times) or any(
+            len(v.phasors) != len(given.times[n.end].seconds) for n, v in values.items()
+        ):
+            raise PhasorError(f"{origin}: a time series cannot be mixed with single phasors; give one or the other")
+        frames = Frames(values, given.times, ends, origin)
+        faults, start = list(islice(_from_series(task, frames), MOST_FAULTS)), frames.clock(0)
+        quiet = "no change in the frames looks like a fault"
+        if not faults and frames.begins_in_fault:
+            raise PhasorError(f"{origin}: seems to begin during the fault; name a frame of it with --fault-time")
+    else:
+        if lost := [given.phasors[name].where for name, value in values.items() if not np.isfinite(value.phasors[0])]:
+            raise PhasorError(f"{lost[0]}: has no value; give one, or remove the column")
+        if given.settings.keys() & {"pre_time", "fault_time"}:
+            raise PhasorError(f"{origin}: `pre_time` and `fault_time` are only for a time series; leave them out")
+        known = {
+            end: {
+                (n.pre, n.quantity): (complex(v.phasors[0]), float(v.errors[0]))
+                for n, v in values.items()
+                if n.end == end
+            }
+            for end in ends
+        }
+        faults = list(filter(None, [_fault(task, known, None)]))
+    status: Status = "located" if any(f.location for f in faults) else "not_located" if faults else "no_fault"
+    message = None if status == "located" else faults[0].reason if faults else quiet
+    buses = tuple(seat.bus for seat in task.seats.values())
+    return Event(tuple(paths), status, message, tuple(faults), start, buses, line.origin, tuple(given.warnings))
+
+
+def _from_series(task: _Task, frames: Frames) -> Iterator[Fault]:
+    pre_s, fault_s = task.given.get("pre_time"), task.given.get("fault_time")
+    if pre_s is not None and fault_s is None:
+        raise PhasorError(f"{task.origin}: --pre-time needs --fault-time")
+    time, rated = frames.time.tolist(), task.given.get("frequency")
+    for pick in frames.picks() if fault_s is None else [frames.at(pre_s, fault_s)]:
+        if fault := _fault(task, frames.known(pick), pick):
+            start = None if pick.onset is None else time[pick.onset]
+            lasted = None if start is None or pick.last is None else time[pick.last] - start + frames.interval
+            yield replace(
+                fault,
+                start=None if start is None else frames.clock(start),
+                start_s=start,
+                cycles=round(lasted * rated, 1) if lasted and rated else None,
+                window_s=(time[pick.fault[0]], time[pick.fault[-1]]),
+            )
+
+
+def _fault(task: _Task, known: Mapping[str, Known], pick: Pick | None) -> Fault | None:
+    """None when the phasors are not those of a fault."""
+    given, labels = task.given, rotation(known, task.given.get("rotation"), task.origin)
+    ends, warnings = _checked(task, [end_of(name, own, labels) for name, own in known.items()], pick is None)
+    stated, inferred = given.get("type") and relabelled(given.get("type"), labels), stations.inferred_type(ends)
+    changes = [stations.change_of(end) for end in ends]
+    found = pick is not None and pick.onset is not None
+    if not (stated or found) and all(change and not change.is_fault(brief=True) for change in changes):
+        return None
+    if not (fault_type := stated or inferred):
+        raise PhasorError(f"{task.origin}: these phasors do not show the fault's type; give it with --type")
+    whole = all(end.whole for end in ends) and any(end.voltage for end in ends)
+    if whole and inferred and inferred.removesuffix("G") != fault_type.removesuffix("G"):
+        warnings.append(f"the type is given as {given.get('type')}, but it looks like {relabelled(inferred, labels)}")
+    warnings += _guesses(task, fault_type, len(ends))
+    one_clock = bool(given.times) if given.get("synchronised") is None else given.get("synchronised")
+    model = task.model if labels == "ABC" else with_b_and_c_swapped(task.model)
+    cases = [
+        Case(model, fault_type, model.frequency or 0, found_at, reclosed=bool(pick and pick.closing))
+        for found_at in (
+            stations.stations_of(ends, task.seats, model, fault_type, one_clock, k) for k in range(2 - whole)
+        )
+    ]
+    if whole:
+        cases[0], mended = wiring.between_recorders(cases[0], True)
+        warnings += [text.partition("; confirm it")[0] for text in mended]
+    if pick and pick.agreeing == 0 and len(ends) == 1:
+        choice = Choice(None, (), (), f"{UNSETTLED}; give both ends, or name a frame with --fault-time")
+    else:
+        choice = allowed_choice(cases, task.methods)
+    if pick and pick.agreeing == 0 and choice.location:
+        warnings.append(f"{UNSETTLED}, so the one with the most current is used, with a wider interval")
+    amps = ends[0].current
+    phases = [abs(amps.known[name][0]) for name in ("ia", "ib", "ic") if name in amps.known]
+    return Fault(
+        start=None,
+        start_s=None,
+        cycles=None,
+        type=relabelled(choice.fault_type or fault_type, labels),
+        current_a=float(np.abs(amps.nearest()).max()) if amps.whole else max(phases, default=None),
+        location=choice.location,
+        alternatives=choice.alternatives,
+        estimates=choice.estimates,
+        warnings=tuple(dict.fromkeys([*warnings, *choice.warnings])),
+        reason=choice.reason,
+        reactance_ohm=_reactance(cases, task.seats[ends[0].name]),
+    )
+
+
+def _checked(task: _Task, ends: list[End], typed: bool) -> tuple[list[End], list[str]]:
+    warnings = []
+    for number, end in enumerate(ends):
+        whose = f"{task.origin}: at the {end.name} end"
+        if not end.current or not (end.voltage or ends[1:]):
+            raise PhasorError(
+                f"{whose}, there is no {'voltage' if end.current else 'current'} during the fault; add it"
+            )
+        for group in (end.voltage, end.current, end.pre_voltage, end.pre_current):
+            group.check(whose)
+        _check_voltage(task, end, whose, typed)
+        if typed and (without := stations.without_own_reference(end)):
+            ends[number] = without
+            warnings.append(
+                f"the voltage of the {end.name} end is at 0 degrees both before and during the fault, as when each set "
+                "has its own reference; the pre-fault values were left out"
+            )
+    return ends, warnings
+
+
+def _check_voltage(task: _Task, end: End, whose: str, typed: bool) -> None:
+    """Against the rated voltage, where the user stated it."""
+    bus = task.seats[end.name].bus
+    rated = task.given.get("kv") if system.describes_line(task.given) else task.model.kv.get(bus)
+    healthy = np.abs(end.pre_voltage.balanced()).max() if end.pre_voltage else None
+    highest = np.abs(end.voltage.nearest()).max() if end.voltage else 0
+    if healthy is not None and typed and end.pre_voltage.unbalance() > wiring.BALANCED:
+        raise PhasorError(f"{whose}, the pre-fault voltages are far from balanced; check their angles and names")
+    if rated:
+        phase = rated * 1e3 / 3**0.5
+        too_low = healthy is not None and healthy / phase < 1 - VOLTAGE_MISMATCH and (typed or highest < 0.1 * phase)
+        if too_low or (healthy or 0) / phase > 1 + VOLTAGE_MISMATCH or highest > 1.9 * phase:
+            raise PhasorError(
+                f"{whose}, a phase has {(healthy or highest) / 1e3:.4g} kV where {rated:g} kV between lines gives "
+                f"{phase / 1e3:.4g} kV; give primary RMS voltages from phase to ground"
+            )
+
+
+def _guesses(task: _Task, fault_type: str, count: int) -> Iterator[str]:
+    """What had to be assumed of the zero sequence."""
+    text, wide = task.given.settings, system.WIDE_PERCENT
+    if system.lacks_z0(task.given) and fault_type.endswith("G"):
+        if count == 1 and len(fault_type) == 2:
+            raise ModelError("a fault to ground needs the line's zero sequence; give --z0, --z0-total or --k0")
+        yield f"the line's z0 was not given, and is taken as three times its z1, within {wide}%"
+    if fault_type.endswith("G") and any(
+        f"{p}source_z1" in text and f"{p}source_z0" not in text for p in ("", "remote_")
+    ):
+        yield f"a source's z0 was not given, and is taken as its z1, within {wide}%"
+
+
+def _reactance(cases: Sequence[Case], seat: system.Seat) -> float | None:
+    """At the local end; None when it depends on phasors that were not given."""
+    found = []
+    for case in cases:
+        station, line = next(one for one in case.stations if one.bus == seat.bus), case.model.line[seat.line]
+        k0, amps = (line.z0 / line.z1 - 1) / 3, station.currents[seat.line].fault
+        ohms = apparent_impedance(station.voltage.fault, amps, case.fault_type, k0) if station.voltage else None
+        if ohms is None:
+            return None
+        found.append(ohms.imag)
+    return found[0] if np.allclose(found[0], found) else None

@@ -1,0 +1,109 @@
+"""From the ends' phasors to what the methods are given."""
+
+import cmath
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from faultcli.methods.case import Phasors, Station
+from faultcli.methods.shared.sources import source_behind
+from faultcli.model import Model
+from faultcli.network import fault_paths
+from faultcli.network.components import POSITIVE
+from faultcli.phasor_input.ends import End, Group
+from faultcli.phasor_input.system import Seat
+from faultcli.signals.arrays import Complex, sequences
+from faultcli.signals.fault_type import from_state, relabelled
+from faultcli.signals.judging import Change, Scale
+
+# Two ways to fill in the phases that were not given: the source behind as a share of the line, and a disturbance
+# with no symmetry. What a method makes of the two alike does not depend on the filling.
+FILLINGS = ((0.3, np.zeros(3)), (1.5, np.array([0.11 + 0.03j, -0.02 + 0.09j, 0.05 - 0.1j])))
+
+
+def change_of(end: End) -> Change | None:
+    """None unless all three phases are known, before and during the fault."""
+    if not (end.whole and end.voltage and end.has_pre):
+        return None
+    before = np.concatenate([end.pre_voltage.balanced(), end.pre_current.balanced()])
+    after = np.concatenate([end.voltage.nearest(), end.current.nearest()])
+    return Change(before, after, Scale(float(np.abs(before[:3]).max()), 1.0))
+
+
+def strength(end: End) -> float:
+    before = end.pre_current.balanced() if end.pre_current else np.zeros(3)
+    return float(np.abs(end.current.values - end.current.rows @ before).max())
+
+
+def inferred_type(ends: Sequence[End]) -> str | None:
+    """In the order of positive sequence. With phases left out, it is that which the given ones suit."""
+    lead = max(ends, key=strength)
+    if change := change_of(lead):
+        return change.fault_type()
+    if lead.current.whole:
+        return _without_pre(lead.voltage.nearest() if lead.voltage.whole else 0 * POSITIVE, lead.current.nearest())
+    phases = "".join(phase for phase in "ABC" if f"i{phase.lower()}" in lead.current.known)
+    if len(phases) not in (1, 2):
+        return None
+    return relabelled(phases + "G" * (len(phases) == 1), lead.current.labels)
+
+
+def _without_pre(volts: Complex, amps: Complex) -> str:
+    """Load can hide which of AG and BCG a fault is. But in phase A, only AG's I2 lags V1 as a fault's current does."""
+    found = from_state(volts, amps)
+    if not found.endswith("G") or not volts.any():
+        return found
+    one = found[0] if len(found) == 2 else next(phase for phase in "ABC" if phase not in found)
+    turn = POSITIVE["ABC".index(one)]
+    lag = sequences(amps)[2] * turn.conjugate() * (sequences(volts)[1] * turn).conjugate() * cmath.rect(1, 0.8)
+    return one + "G" if lag.real > 0 else {"A": "BCG", "B": "CAG", "C": "ABG"}[one]
+
+
+def without_own_reference(end: End) -> End | None:
+    """The end without its pre-fault values, if each set seems to have its own voltage at 0 degrees."""
+    for quantity in ("va", "v1"):
+        pair = [group.known[quantity][0] for group in (end.pre_voltage, end.voltage) if quantity in group.known]
+        if len(pair) == 2 and not any(map(cmath.phase, pair)) and abs(pair[0] - pair[1]) > 0.02 * abs(pair[0]):
+            return replace(end, pre_voltage=Group({}), pre_current=Group({}))
+    return None
+
+
+def stations_of(
+    ends: Sequence[End], seats: Mapping[str, Seat], model: Model, fault_type: str, one_clock: bool, filling: int = 0
+) -> tuple[Station, ...]:
+    found = []
+    for number, end in enumerate(sorted(ends, key=strength, reverse=True)):
+        bus, name = seats[end.name]
+        (share, stir), shapes = FILLINGS[filling], fault_paths(fault_type).astype(complex)
+        if fault_type == "ABC":  # it is balanced, so one phase tells the others
+            stir, shapes = 0 * stir, POSITIVE[:, None]
+        line = model.line[name].z1
+        pre = end.pre_current.balanced() if end.pre_current else np.zeros(3, complex)
+        amps = end.current.nearest(pre, shapes)
+        amps = end.current.nearest(amps + stir * np.abs(amps - pre).max())
+        voltage = None
+        if end.voltage:
+            source = source_behind(model, bus, 1, 1.0) or share * line
+            volts = _voltages(end.voltage, amps - pre, source, line, fault_type)
+            volts = end.voltage.nearest(volts + stir * abs(source) * np.abs(amps - pre).max())
+            voltage = _phasors(end.pre_voltage, end.voltage, volts)
+        currents = {name: _phasors(end.pre_current, end.current, amps)}
+        found.append(Station(bus, bus, voltage, currents, 0 if one_clock else number))
+    return tuple(found)
+
+
+def _voltages(given: Group, change: Complex, source: complex, line: complex, fault_type: str) -> Complex:
+    """Those of a balanced source behind an impedance, which would feed a bolted fault halfway along the line."""
+    path = fault_paths(fault_type)[:, 0]
+    behind = (source + line / 2) * (path @ change) / (path @ POSITIVE)
+    return given.nearest(behind * POSITIVE - source * change, POSITIVE[:, None])
+
+
+def _phasors(pre: Group, fault: Group, values: Complex) -> Phasors:
+    if not pre:
+        return Phasors(None, values, fault_error=fault.errors)
+    before = pre.balanced()
+    # A phase that was not given differs from the others by as much as loads are unbalanced.
+    errors = pre.errors if pre.whole else np.hypot(pre.errors, 0.005 * np.abs(before))
+    return Phasors(before, values, errors, fault.errors)

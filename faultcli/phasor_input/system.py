@@ -1,0 +1,159 @@
+"""The model that phasors are located on, and the place of each end in it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from faultcli.analysis.models import Models, at_frequency
+from faultcli.model import Model, ModelError, parse_model
+from faultcli.model.problems import Problems
+from faultcli.model.text import listed, quoted
+from faultcli.network.topology import links
+from faultcli.phasor_input.given import Given, PhasorError
+from faultcli.phasor_input.quantities import LOCAL, REMOTE, words_of
+from faultcli.phasor_input.settings import LINE_KEYS, SYSTEM_KEYS, flag
+
+ORIGIN = "the line as given"
+# Where the zero sequence is not given, it is guessed, and doubted by this many percent.
+USUAL_K0, WIDE_PERCENT = 0.67, 60
+# Without charging, the frequency changes nothing.
+ANY_FREQUENCY = 60.0
+
+
+class Seat(NamedTuple):
+    bus: str
+    line: str
+
+
+def describes_line(given: Given) -> bool:
+    return any(key in given.settings for key in LINE_KEYS)
+
+
+def lacks_z0(given: Given) -> bool:
+    return describes_line(given) and not given.settings.keys() & {"z0", "z0_total", "k0"}
+
+
+def model_for(given: Given, model: str | None, beside: str, ends: Sequence[str], kv: float) -> Model:
+    """The line as given; else the model named, or found as for a record at `beside`. `kv` is as measured.
+
+    The model's warnings and frequency are added to `given`.
+    """
+    inline = [key for key in (*LINE_KEYS, *SYSTEM_KEYS) if key in given.settings]
+    if inline and model:
+        raise ModelError(f"`{inline[0]}` describes the line, and so does --model; give only one of them")
+    found = _inline(given, ends, kv) if inline else Models(model).for_path(beside)
+    if found is None:
+        raise ModelError("there is no line: give --model, or the line itself, such as --length 30mi --z1 ... --z0 ...")
+    frequency = given.get("frequency")
+    if frequency and found.frequency not in (None, frequency):
+        raise ModelError(f"{found.origin}: is for {found.frequency:g} Hz, not {frequency:g} Hz; leave out --frequency")
+    charged = any(section.type.c is not None for line in found.lines for section in line.sections)
+    if charged and not (frequency or found.frequency):
+        raise ModelError(f"{found.origin}: the line's charging needs the rated frequency; give --frequency")
+    given.warnings += found.warnings
+    given.settings |= {"frequency": str(found.frequency)} if found.frequency else {}
+    return at_frequency(found, frequency or ANY_FREQUENCY)
+
+
+def _inline(given: Given, ends: Sequence[str], kv: float) -> Model:
+    text = given.settings
+    if not text.keys() & {"z1", "z1_total"}:
+        raise ModelError(f"{ORIGIN} needs --z1 with --length, or --z1-total; or give --model instead")
+    buses = [text.get("bus") or ends[0], text.get("remote_bus") or [*ends, REMOTE][1]]
+    line: dict[str, Any] = {"name": text.get("line"), "from": buses[0], "to": buses[1]}
+    line |= {key: text[key] for key in LINE_KEYS if key in text}
+    tolerances, sources = {}, []
+    if lacks_z0(given):
+        line["k0"], tolerances["z0_percent"] = USUAL_K0, WIDE_PERCENT
+    for prefix, bus in zip(("", "remote_"), buses, strict=True):
+        z1, z0 = text.get(f"{prefix}source_z1"), text.get(f"{prefix}source_z0")
+        if z0 and not z1:
+            raise ModelError(f"{flag(f'{prefix}source_z0')} needs {flag(f'{prefix}source_z1')}")
+        if z1:
+            sources.append({"bus": bus, "kv": text.get("kv", kv), "z1": z1, "z0": z0 or z1})
+        if z1 and not z0:
+            tolerances["source_percent"] = WIDE_PERCENT
+    written_unit = text.get("length", "").lstrip("0123456789.+ ")
+    unit = text.get("length_unit") or (written_unit if given.get("length") and given.get("length").unit_m else None)
+    rated = {buses[0]: {"kv": text["kv"]}} if "kv" in text else None
+    parts = {"lines": [line], "sources": sources, "buses": rated, "tolerances": tolerances}
+    return parse_model({"frequency": text.get("frequency"), "length_unit": unit, **parts}, ORIGIN)
+
+
+def in_order(given: Given, origin: str) -> list[str]:
+    """The local end, then the remote one."""
+    ends = given.ends
+    if len(ends) > 2:
+        raise PhasorError(f"{origin}: has phasors of {len(ends)} ends, {listed(ends)}; keep those of one line's two")
+    if ends == [REMOTE]:
+        raise PhasorError(f"{origin}: has phasors of the remote end alone; give them as the local end's, with --bus")
+    near, far = (_key(given.settings.get(key, "")) for key in ("bus", "remote_bus"))
+    return sorted(ends, key=lambda end: (end == REMOTE or _key(end) == far) - (end == LOCAL or _key(end) == near))
+
+
+def seats(given: Given, model: Model, ends: Sequence[str]) -> Mapping[str, Seat]:
+    bus = _bus(given, model, ends[0], "bus")
+    far = _bus(given, model, ends[1], "remote_bus") if ends[1:] else given.get("remote_bus")
+    name = _line(given, model, "line")
+    if bus is None:
+        bus = _assumed_bus(given, model, ends[0], name, far)
+    line = name or _sole_line(model, bus, far, "line")
+    found = {ends[0]: Seat(bus, line)}
+    if ends[1:]:
+        far = far or model.line[line].other_end(bus)
+        if far == bus:
+            raise ModelError(f"both ends are at {quoted(bus)}; check --bus and --remote-bus")
+        found[ends[1]] = Seat(
+            far, _line(given, model, "remote_line") or _sole_line(model, far, bus, "remote_line", line)
+        )
+    for seat in found.values():
+        if seat.bus not in (model.line[seat.line].from_bus, model.line[seat.line].to_bus):
+            raise ModelError(f"{model.origin}: line {quoted(seat.line)} does not touch bus {quoted(seat.bus)}")
+    return found
+
+
+def _bus(given: Given, model: Model, end: str, key: str) -> str | None:
+    """The one stated, or that the end is called after."""
+    if stated := given.get(key):
+        if stated not in links(model):
+            hint = Problems(key).suggest(stated, links(model))
+            raise ModelError(f"{model.origin}: there is no bus {quoted(stated)}{hint}")
+        return stated
+    called = {_key(r.station): r.bus for r in model.recorders if r.station} | {_key(b): b for b in links(model)}
+    return called.get(_key(end))
+
+
+def _line(given: Given, model: Model, key: str) -> str | None:
+    name = given.get(key)
+    if name and name not in model.line:
+        raise ModelError(f"{model.origin}: there is no line {quoted(name)}{Problems(key).suggest(name, model.line)}")
+    if name and not model.line[name].in_service:
+        raise ModelError(f"{model.origin}: line {quoted(name)} is out of service")
+    return name
+
+
+def _assumed_bus(given: Given, model: Model, end: str, name: str | None, far: str | None) -> str:
+    line = model.line[name] if name else model.lines[0] if len(model.lines) == 1 else None
+    if line and far in (line.from_bus, line.to_bus):
+        return line.other_end(str(far))
+    watched = {recorder.bus for recorder in model.recorders if not name or name in (recorder.line, *recorder.currents)}
+    bus = watched.pop() if len(watched) == 1 else line and line.from_bus
+    if not bus or end != LOCAL:
+        whose = "the phasors" if end == LOCAL else f"the phasors of {quoted(end)}"
+        raise ModelError(f"{model.origin}: say with --bus where {whose} were measured: {listed(list(links(model)))}")
+    given.warnings.append(f"the local end is taken to be {bus}; give --bus to confirm or change it")
+    return bus
+
+
+def _sole_line(model: Model, bus: str, towards: str | None, key: str, preferred: str = "") -> str:
+    lines = {line.name: other for other, line in links(model)[bus] if line}
+    if preferred in lines:
+        return preferred
+    fitting = [name for name, other in lines.items() if other == towards] or list(lines)
+    if len(fitting) != 1:
+        choices = f"say with {flag(key)} whose currents they are: {listed(fitting)}" if fitting else "check the bus"
+        raise ModelError(f"{model.origin}: {len(fitting)} lines in service leave {quoted(bus)}; {choices}")
+    return fitting[0]
+
+
+def _key(name: str) -> str:
+    return " ".join(words_of(name)).casefold()

@@ -1,0 +1,25 @@
+"""`faultloc check` as text."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from faultcli.reports.text import Styled, wrapped
+
+if TYPE_CHECKING:
+    from faultcli.guidance.findings import Subject
+
+_STYLES = {"ok": "", "note": "dim", "warning": "yellow", "error": "red"}
+
+
+def lines(subjects: Sequence["Subject"]) -> Iterator[Styled]:
+    for subject in subjects:
+        title = f"{subject.name}, from {' and '.join(subject.records)}" if subject.kind == "line" else subject.name
+        yield from wrapped("", title, "bold", 0)
+        for finding in subject.findings:
+            status = finding.status if finding.status in ("ok", "note") else finding.status.upper()
+            yield from wrapped(f"{status:<8}{finding.check}", finding.message, _STYLES[finding.status], column=21)
+        yield "", ""
+    counts = Counter[str](finding.status for subject in subjects for finding in subject.findings)
+    found = [f"{counts[kind]} {kind}{'s' * (counts[kind] > 1)}" for kind in ("error", "warning") if counts[kind]]
+    yield f"Found {' and '.join(found) or 'nothing wrong'}.", "bold"
