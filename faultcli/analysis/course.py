@@ -1,8 +1,10 @@
 """What the figures of a report show beyond the result: how the impedance, the estimate and the contacts moved."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -26,11 +28,13 @@ LEAST_SAMPLES = 4
 # Each window costs a run of the method, so a larger model gets fewer.
 MOST_WINDOWS, FEWEST_WINDOWS, LINES_IN_ALL_WINDOWS = 24, 6, 1200
 TRAJECTORY_POINTS = 40
+_VITAL = re.compile(r"trip|breaker|reclos|(?<![a-z0-9])(52|79|cb|3po|tp[abc]\d?$)|откл|跳", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Trace:
     terminal: Terminal
+    name: str
     origin: float  # the figure's time 0, on the record's own scale
 
 
@@ -43,6 +47,11 @@ class Contact:
     initial: bool
     changes: Real
     extent: Stretch  # of its record
+
+    @property
+    def vital(self) -> bool:
+        """By its name a trip, a breaker or a reclose, which are the last to be left out for want of room."""
+        return bool(_VITAL.search(self.name))
 
 
 @dataclass(frozen=True)
@@ -71,7 +80,18 @@ def model_of(fault: Fault) -> Model | None:
 
 def fault_traces(fault: Fault) -> list[Trace]:
     """Timed from its inception; the terminal with the largest change of current first."""
-    return [Trace(p.view.terminal, p.view.origin) for p in (fault.measurement.parts if fault.measurement else ())]
+    views = [part.view for part in fault.measurement.parts] if fault.measurement else []
+    return [Trace(view.terminal, name_of(view.terminal, fault), view.origin) for view in views]
+
+
+def name_of(terminal: Terminal, fault: Fault) -> str:
+    """Its station; or its bus or file, where several records give the same station."""
+    others = [part.view.terminal for part in fault.measurement.parts] if fault.measurement else []
+    alike = [other.placement.recorder for other in others if other.name == terminal.name]
+    if len(alike) < 2:
+        return terminal.name
+    own = terminal.placement.recorder
+    return own.bus if own and len({one and one.bus for one in alike}) > 1 else PurePath(terminal.record.path).stem
 
 
 def event_traces(event: Event) -> list[Trace]:
@@ -95,7 +115,7 @@ def _read_again(paths: Sequence[str]) -> Iterator[Trace]:
     for path in paths:
         with suppress(RecordError, OSError):
             for record in read_records(path, lambda error: None):
-                yield from (Trace(terminal, 0.0) for terminal in reading_of(record, None).terminals)
+                yield from (Trace(terminal, terminal.name, 0.0) for terminal in reading_of(record, None).terminals)
 
 
 def contacts(traces: Sequence[Trace]) -> list[Contact]:
@@ -107,22 +127,33 @@ def contacts(traces: Sequence[Trace]) -> list[Contact]:
         for index, name in enumerate(record.status):
             states = record.states(index)
             if len(changes := time[1:][states[1:] != states[:-1]]):
-                found.append(Contact(trace.terminal.name, name, bool(states[0]), changes, (time[0], time[-1])))
+                found.append(Contact(trace.name, name, bool(states[0]), changes, (time[0], time[-1])))
     return sorted(found, key=lambda contact: contact.changes[0])
 
 
 def ruler(model: Model | None, place: Location) -> Callable[[str, float], float]:
-    """Gives any place as a distance along the answer's line, carried on past its ends; NaN if it has none."""
-    ends = (place.from_bus, place.to_bus)
-    reaches = [distances(model, {bus: 0.0}) for bus in ends] if model else []
+    """Gives any place as a distance along the answer's line, carried on past its ends; NaN if it has none.
+
+    Where no lines form a loop, places equally far from the recorder get the same distance.
+    """
+    if model is None or any(line.percent for line in model.lines):
+        return lambda name, distance: distance if name == place.line else np.nan
+    joined, ends = links(model), (place.from_bus, place.to_bus)
+    radial = sum(len({other for other, _ in own}) for own in joined.values()) < 2 * len(joined)
+    reach, *reaches = (distances(model, {bus: 0.0}) for bus in (place.recorder_bus or ends[0], *ends))
 
     def along(name: str, distance: float) -> float:
+        line = model.line[name]
         if name == place.line:
             return distance
-        if model is None or model.line[name].percent or {model.line[name].from_bus, model.line[name].to_bus} == {*ends}:
+        if not {line.from_bus, ends[0]} <= reach.keys():
             return np.nan
-        before, beyond = (way_to(reach, model.line[name], distance) for reach in reaches)
-        return np.nan if before == np.inf else -before if before < beyond else place.length + beyond
+        if radial or {line.from_bus, line.to_bus} == {*ends}:
+            start, stop = reach[line.from_bus], reach[line.to_bus]
+            way = start + distance if start <= stop else stop + line.length - distance
+            return way - reach[ends[0]] if reach[ends[0]] <= reach[ends[1]] else place.length - way + reach[ends[1]]
+        before, beyond = (way_to(own, line, distance) for own in reaches)
+        return -before if before < beyond else place.length + beyond
 
     return along
 
@@ -168,7 +199,10 @@ def _window(part: Measured, end: float, measurement: Measurement, remove_offset:
         known = part.time[samples_in(part.time, measurement.window)]
         if time[0] < known[0] - OFFSET_SLACK / frequency:
             return np.full(len(values), np.nan, complex)
-        values = values - np.array([np.interp(time, known, row) for row in part.offset])
+        if part.fault and part.fault.decays is not None:
+            values = values - part.fault.offset(np.maximum(time, known[0]))
+        else:
+            values = values - np.array([np.interp(time, known, row) for row in part.offset])
     return steady_fit(time, values, frequency).phasors * np.exp(-2j * np.pi * frequency * terminal.skews)
 
 

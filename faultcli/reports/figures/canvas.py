@@ -1,11 +1,12 @@
 """What all figures share: the look, panels placed in inches, names as plain text, and saving."""
 
 import io
+import logging
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 from matplotlib import font_manager, style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from faultcli.reports.text import safe
 
@@ -71,17 +73,21 @@ def styled() -> Iterator[None]:
 
 @cache
 def _families() -> list[str]:
+    # matplotlib's own list is made once, and misses fonts installed since.
+    for path in set(font_manager.findSystemFonts()) - {font.fname for font in font_manager.fontManager.ttflist}:
+        with suppress(OSError, RuntimeError):
+            font_manager.fontManager.addfont(path)
+    # It would log every fallback that has no bold.
+    logging.getLogger(font_manager.__name__).setLevel(logging.ERROR)
     installed = {font.name for font in font_manager.fontManager.ttflist}
     return ["DejaVu Sans", *(name for name in _FALLBACKS if name in installed), "sans-serif"]
 
 
 def undrawable(figure: Figure) -> set[str]:
     """The characters that no font at hand has, and that a PNG therefore shows as boxes."""
-    from matplotlib.text import Text
-
     found = {letter for text in figure.findobj(Text) for letter in text.get_text() if not letter.isascii()}
     for family in _families() if found else ():
-        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties([family])))
+        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
         found = {letter for letter in found if not font.get_char_index(ord(letter))}
     return found
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from faultcli.analysis import course
 from faultcli.analysis.result import Fault, Location, MethodResult
-from faultcli.model import Structure
+from faultcli.model import Model, Structure
 from faultcli.reports import phrases
 from faultcli.reports.figures import canvas
 from faultcli.reports.figures.canvas import FAULT, GREY, INK, LEFT, PALE, RIGHT, WIDTH, Chart, label, note, panel
@@ -43,10 +43,12 @@ def by_method(fault: Fault) -> Chart | None:
             note(axes, label(bus, 16), (way, -0.5), (0, 21 if structures else 4), ha="center", weight="bold")
     _structures(axes, structures, place)
     for row, (estimate, ways) in enumerate(zip(found, marks, strict=True)):
-        _row(axes, row, estimate, ways, place)
+        _row(axes, row, estimate, ways, place, model)
     caption = "Bars are each method's own interval, and the band is the answer's."
     if any(estimate.unreliable for estimate in found):
         caption += " Hollow marks are methods whose assumptions this fault breaks."
+    if any(_nearest(estimate, place)[0] != place.line for estimate in found):
+        caption += " An estimate on another line is drawn at the matching distance."
     return Chart("Each method's estimate", caption, figure)
 
 
@@ -73,11 +75,14 @@ def _axis_name(place: Location) -> str:
     return f"{place.unit or 'distance'} from {label(place.from_bus)}"
 
 
-def _row(axes: Axes, row: int, estimate: MethodResult, ways: list[float], place: Location) -> None:
+def _row(axes: Axes, row: int, estimate: MethodResult, ways: list[float], place: Location, model: Model | None) -> None:
     chosen, (low, high) = estimate.method == place.method, axes.get_xlim()
     colour = FAULT if chosen else GREY if estimate.unreliable else INK
     look = {"color": colour, "va": "center", "weight": "bold" if chosen else "normal"}
     line, (distance, *_) = _nearest(estimate, place)
+    # A formula that overshoots its own line may land on the answer's.
+    if model and not 0 <= distance <= model.line[line].length and 0 <= ways[0] <= place.length:
+        line, distance = place.line, ways[0]
     number = phrases.amount(place, distance) if abs(distance) < 1e6 else f"{distance:.1e}"
     note(axes, estimate.method, (low, row), (-8, 0), ha="right", **look)
     note(axes, number if line == place.line else f"on {label(line, 17)}", (high, row), (10, 0), **look)
@@ -108,8 +113,8 @@ def over_time(fault: Fault) -> Chart | None:
     figure = Figure((WIDTH, 2.5))
     axes, time = panel(figure, LEFT, 0.27, WIDTH - LEFT - RIGHT, 1.78), 1e3 * found.time
     axes.axvspan(*(1e3 * edge for edge in fault.measurement.window), color=canvas.STRETCH, lw=0, zorder=0)
-    if place.interval:
-        axes.axhspan(*place.interval, color=FAULT, alpha=0.1, lw=0)
+    for edge in place.interval or ():
+        axes.axhline(edge, color=FAULT, lw=0.9, ls=":")
     axes.plot(time, found.offset_left, ".-", color=GREY, lw=0.8, ms=3, alpha=0.7, label="DC offset left in")
     axes.plot(time, found.offset_removed, "o-", color=INK, ms=3.5, label="DC offset removed")
     axes.axhline(place.distance, color=FAULT, lw=1, label="the answer and its interval")
@@ -118,7 +123,7 @@ def over_time(fault: Fault) -> Chart | None:
     axes.set_ylabel(label(_axis_name(place), 24))
     canvas.key(axes)
     caption = (
-        f"{place.method} on a sliding window of one cycle, from the samples as recorded. "
-        "The answer uses the whole shaded stretch at once. A level course speaks for it."
+        f"{place.method} on a sliding window of one cycle, with no correction for CT saturation. "
+        "The answer uses the whole shaded stretch at once."
     )
     return Chart("The estimate over time", caption, figure)

@@ -1,7 +1,7 @@
 """Where a network's buses and lines go on paper. A place is a complex number of inches."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -30,6 +30,7 @@ class Layout:
     paths: dict[Edge, list[complex]]  # from the first end to the second
     bars: dict[str, float]  # half the height of each bus's bar; empty for a mesh, whose buses are dots
     cut: set[str]  # buses at which more of the network joins
+    risers: list[tuple[complex, complex]]  # stretches of bus that lead to a row
 
     def at(self, edge: Edge, share: float) -> complex:
         return complex(self.stretch(edge, share, share)[0])
@@ -51,8 +52,8 @@ def edges_of(model: Model) -> list[Edge]:
     return [edge for edge in edges if edge.ends[0] != edge.ends[1]]
 
 
-def arrange(edges: Sequence[Edge], focus: Sequence[str], roots: Iterable[str], width: float) -> Layout:
-    """The part around the `focus` buses, which must be joined. A tree starts at the first of `roots` that ends it."""
+def arrange(edges: Sequence[Edge], focus: Sequence[str], roots: Sequence[str], width: float) -> Layout:
+    """The part around the `focus` buses, which must be joined. A tree starts at or nearest to one of `roots`."""
     joined: dict[str, dict[str, list[Edge]]] = defaultdict(dict)
     for edge in edges:
         for one, other in (edge.ends, edge.ends[::-1]):
@@ -63,8 +64,8 @@ def arrange(edges: Sequence[Edge], focus: Sequence[str], roots: Iterable[str], w
     cut = {bus for bus in shown if len(near[bus]) < len(joined[bus])}
     if sum(map(len, near.values())) > 2 * (len(near) - 1):
         return _mesh(near, width, cut)
-    wanted = (*roots, *reversed(shown))
-    return _tree(near, next((bus for bus in wanted if len(near.get(bus, ())) == 1), shown[0]), width, cut)
+    starts = [*(bus for bus in roots if len(near.get(bus, ())) == 1), *_parents(joined, roots), *shown]
+    return _tree(near, next(bus for bus in starts if bus in near), width, cut)
 
 
 Joined = dict[str, dict[str, list[Edge]]]
@@ -122,15 +123,20 @@ def _tree(joined: Joined, root: str, width: float, cut: set[str]) -> Layout:
     pitch = min(ROW * (1.4 if len(joined) < 8 else 1), 6 / (max(rows.values()) - min(rows.values()) + 1))
     pitch += spread * (max(circuits.values()) - 1)
     buses = {bus: complex(x[bus] / (reach[root] or 1) * width, rows[bus] * pitch) for bus in parents}
-    paths = {}
+    paths, risers = {}, []
     for bus, parent in parents.items():
         for edge, shift in _side_by_side(joined[bus][parent] if parent is not None else [], spread):
             start, stop = buses[str(parent)], buses[bus] + 1j * shift
             corner = complex(start.real, stop.imag)
-            path = [corner, stop] if rows[bus] == rows[str(parent)] else [start, corner, stop]
+            path, turns = [corner, stop], rows[bus] != rows[str(parent)]
+            # A place must not be drawn on a stretch that several laterals share.
+            if turns and (len(joined[str(parent)]) > 3 - (parent == root) or edge.kind != "line"):
+                risers.append((start, corner))
+            elif turns:
+                path.insert(0, start)
             paths[edge] = path if edge.ends[1] == bus else path[::-1]
     least = 0.17 if len(joined) < 8 else 0.07
-    return Layout(buses, paths, {bus: least + spread * (count - 1) / 2 for bus, count in circuits.items()}, cut)
+    return Layout(buses, paths, {bus: least + spread * (count - 1) / 2 for bus, count in circuits.items()}, cut, risers)
 
 
 def _side_by_side(group: list[Edge], gap: float) -> list[tuple[Edge, float]]:
@@ -155,7 +161,7 @@ def _mesh(joined: Joined, width: float, cut: set[str]) -> Layout:
             aside = 1j * shift * run / (abs(run) or 1)
             path = [buses[a], buses[a] + 0.15 * run + aside, buses[b] - 0.15 * run + aside, buses[b]]
             paths[edge] = path if edge.ends[0] == a else path[::-1]
-    return Layout(buses, paths, {}, cut)
+    return Layout(buses, paths, {}, cut, [])
 
 
 def _least_stress(apart: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from faultcli.reports.figures.layout import Edge, Layout, arrange, edges_of
 MARGIN, SYMBOL = 0.95, 0.12
 FEW_BUSES = 8
 BOLT = Path([(0.45, 1), (-0.55, -0.15), (-0.05, -0.15), (-0.45, -1), (0.55, 0.2), (0.05, 0.2), (0.45, 1)], closed=True)
-_AROUND = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j)
+_AROUND = (1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j, 1.7, -1.7, 1.6j, -1.6j)
 
 
 def draw(fault: Fault) -> Chart | None:
@@ -101,6 +101,8 @@ class _Sheet:
         return complex(ways[np.round(room, 2).argmax()])
 
     def lines(self, place: Location | None) -> None:
+        for riser in self.layout.risers:
+            self.stroke(riser, color=GREY, lw=1.6)
         for edge, path in self.layout.paths.items():
             faulted = place is not None and self.edges.get(place.line) is edge
             weight = (2.2 if faulted else 1.6) if len(edge.phases) == 3 else 0.8 + 0.4 * faulted
@@ -126,7 +128,9 @@ class _Sheet:
             else:
                 self.stroke([at], ls="", marker="o", ms=5.5, color=colour, zorder=4)
             if bus in recorders:
-                self.stroke([at], "recorder", ls="", marker="s", ms=9, color=RECORDER, mec="white", zorder=4.5)
+                self.stroke(
+                    [at], "recorder", ls="", marker="s", ms=9 if self.small else 8, color=RECORDER, mew=0, zorder=4.5
+                )
             self.occupy(at, 0.04 + 0.04j)
         for bus in sorted(self.layout.cut):
             at = self.layout.buses[bus]
@@ -161,21 +165,21 @@ class _Sheet:
             if line and estimate.distance is not None and 0 <= estimate.distance <= line.length:
                 at = self.layout.at(line, estimate.distance / line.length)
                 self.stroke([at], "a method's estimate", ls="", marker="o", ms=5, mfc="white", mec=INK, zorder=5)
+                self.occupy(at, 0.04 + 0.04j)
 
     def names(self, first: Sequence[str], recorders: Sequence[str], place: Location | None) -> None:
         if place:
             at = self.layout.at(self.edges[place.line], place.distance / place.length)
             text = f"{phrases.amount(place, place.distance)} from {label(place.from_bus, 16)}"
-            ways = (*_AROUND, 1.8j, -1.8j)
-            self.write(text, at, 0.12 + 0.21j, ways, True, color=FAULT, weight="bold", size=10 if self.small else 9)
+            self.write(text, at, 0.12 + 0.21j, _AROUND, True, color=FAULT, weight="bold", size=10 if self.small else 9)
         for bus in (bus for bus in dict.fromkeys((*first, *self.layout.buses)) if bus in self.layout.buses):
             look = {"weight": "bold", "color": RECORDER if bus in recorders else INK} if bus in first else {}
             gap = complex(0.07, max(self.layout.bars.get(bus, 0), 0.06) + 0.03)
             text = label(bus, 20 if self.small else 14)
-            self.write(text, self.layout.buses[bus], gap, _AROUND, self.small or bus in first[:2], **look)
+            self.write(text, self.layout.buses[bus], gap, _AROUND, self.small or bus in first[:FEW_BUSES], **look)
         for edge in self.edges.values() if self.small else ():
             text = label(edge.name) + (f", {phrases.amount(place, edge.length)}" if place and place.unit != "%" else "")
             away = 0.5
             if place and place.line == edge.name and abs(place.distance / place.length - 0.5) < 0.2:
                 away = 0.25 if place.distance > place.length / 2 else 0.75
-            self.write(text, self.layout.at(edge, away), 0.07 + 0.07j, (-1j, 1j, 1, -1), False, color=GREY, size=8.5)
+            self.write(text, self.layout.at(edge, away), 0.07 + 0.09j, (-1j, 1j, 1, -1), False, color=GREY, size=8.5)

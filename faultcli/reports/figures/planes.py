@@ -36,7 +36,7 @@ def phasors(fault: Fault, part: Measured) -> Chart | None:
         _dial(axes, earlier / peak, during[rows] / peak, terminal.labels)
         scale, unit = canvas.prefixed(peak, unit)
         note(axes, f"{name}, ring {peak / scale:.4g} {unit}", (0, -1.25), (0, -10), ha="center", color=GREY)
-    figure.text(0.02, 1 - 0.2 / HEIGHT, f"{label(terminal.name)}: phasors", weight="bold", size=9.5)
+    figure.text(0.02, 1 - 0.2 / HEIGHT, f"{label(course.name_of(terminal, fault))}: phasors", weight="bold", size=9.5)
     return Chart("Phasors", "Arrows are the fault's phasors, and dashes those before it.", figure)
 
 
@@ -88,7 +88,7 @@ def impedance(fault: Fault, part: Measured) -> Chart | None:
     for row, (name, value) in enumerate((("X", plane.measured.imag), ("R", plane.measured.real))):
         note(axes, f"{name} = {value:.4g} Ω", (1.05, 0), (0, 3 + 13 * row), xycoords="axes fraction", color=RECORDER)
     loop = fault.type if len(fault.type) == 2 else fault.type.removesuffix("G")
-    axes.set_title(f"{label(part.view.terminal.name)}: R–X plane, {loop} loop", pad=7)
+    axes.set_title(f"{label(course.name_of(part.view.terminal, fault))}: R–X plane, {loop} loop", pad=7)
     caption = "The course is what a one-cycle filter sees, from load to fault."
     if loop.endswith("G"):
         caption += " The loop is compensated by the line's k0." if plane.buses else " The loop is not compensated."

@@ -84,10 +84,13 @@ def status(fault: Fault) -> Chart | None:
     moved = [(one, one.changes[samples_in(one.changes, (start, stop))]) for one in course.contacts(traces)]
     moved = [(one, changes) for one, changes in moved if len(changes)]
     # Channels that chatter or toggle are the first to go.
-    shown = sorted(moved, key=lambda pair: (len(pair[1]) > 4, pair[1][0]))[:MOST_CONTACTS]
+    shown = sorted(moved, key=lambda pair: (len(pair[1]) > 4, not pair[0].vital, pair[1][0]))[:MOST_CONTACTS]
+    shown.sort(key=lambda pair: pair[1][0])
     if not shown:
         return None
-    several, names = len({one.station for one, _ in shown}) > 1, 2.7
+    several = len({trace.name for trace in traces}) > 1
+    titles = [f"{label(one.station, 12)}: " * several + label(one.name, 30) for one, _ in shown]
+    names = max(LEFT, 0.15 + 0.075 * max(map(canvas.letters, titles)))
     figure = Figure((WIDTH, 0.19 * len(shown) + 0.72))
     axes = panel(figure, names, 0.27, WIDTH - names - RIGHT, 0.19 * len(shown))
     axes.set(xlim=(1e3 * start, 1e3 * stop), ylim=(len(shown) - 0.5, -0.5), yticks=[], xlabel="ms from inception")
@@ -98,10 +101,9 @@ def status(fault: Fault) -> Chart | None:
         axes.plot(edges[[0, -1]], [row, row], color=GREY, lw=0.6)
         bars = list(zip(edges[first:-1:2], np.diff(edges)[first::2], strict=True))
         axes.broken_barh(bars, (row - 0.28, 0.56), color=canvas.RECORDER, lw=0.4, zorder=3)
-        name = f"{label(one.station, 12)}: {label(one.name, 24)}" if several else label(one.name, 36)
-        note(axes, name, (1e3 * start, row), (-6, 0), ha="right", va="center", size=8)
+        note(axes, titles[row], (1e3 * start, row), (-6, 0), ha="right", va="center", size=8)
     _mark(axes, fault, named=True)
-    more = f" {len(moved) - len(shown)} more changed and are not drawn." if len(moved) > len(shown) else ""
+    more = f" Not drawn: {len(moved) - len(shown)} more." if len(moved) > len(shown) else ""
     return Chart("Status channels", "Those that changed around the fault. A bar means 1." + more, figure)
 
 
@@ -127,7 +129,11 @@ def offset(fault: Fault) -> Chart | None:
         axes.plot(
             *thinned(time, part.samples[row, inside] / scale - dc), color=PHASES[phase], lw=1.7, label="after removal"
         )
-        axes.set(xlim=1e3 * np.array(span), ylabel=unit, title=f"{label(terminal.name)}: phase {phase} current")
+        axes.set(
+            xlim=1e3 * np.array(span),
+            ylabel=unit,
+            title=f"{label(course.name_of(terminal, fault))}: phase {phase} current",
+        )
         axes.tick_params(labelbottom=row == rows[-1])
         _mark(axes, fault, named=False)
         if number == 0:
@@ -139,7 +145,7 @@ def offset(fault: Fault) -> Chart | None:
 
 def _rows(traces: Sequence[Trace]) -> list[_Row]:
     def of(trace: Trace, circuits: int) -> Iterator[_Row]:
-        terminal, station = trace.terminal, label(trace.terminal.name)
+        terminal, station = trace.terminal, label(trace.name)
         if terminal.has_voltage:
             yield _Row(trace, 0, f"{station}: voltages")
         for group, name in enumerate(terminal.names[:circuits], 1):
@@ -222,6 +228,7 @@ def _mark(axes: Axes, fault: Fault, named: bool) -> None:
         words.append(("cleared", 1e3 * _duration(fault), "left", INK))
     if window:
         axes.axvspan(1e3 * window[0], 1e3 * window[1], color=canvas.STRETCH, lw=0, zorder=0)
+    if window and 1e3 * (window[1] - window[0]) > 0.07 * (high - low):
         words.append(("analysed", 500 * sum(window), "center", "#8a6400"))
     for word, at, side, colour in words if named else ():
         if low <= at <= high:

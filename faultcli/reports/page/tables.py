@@ -13,7 +13,7 @@ from faultcli.reports.figures.canvas import prefixed
 from faultcli.reports.figures.planes import referred
 from faultcli.reports.text import decimals
 
-MOST_STEPS, MOST_CHANGES_EACH, MOST_GROUPS = 80, 6, 24
+MOST_STEPS, MOST_CHANGES_EACH, MOST_GROUPS = 60, 6, 24
 
 
 class Summary(NamedTuple):
@@ -81,10 +81,11 @@ def estimate_cells(estimate: MethodResult, fault: Fault) -> list[str]:
 
 
 def phasor_groups(fault: Fault) -> list[Group]:
-    return list(_groups(fault.measurement.parts if fault.measurement else ()))[:MOST_GROUPS]
+    return list(_groups(fault))[:MOST_GROUPS]
 
 
-def _groups(parts: Sequence[course.Measured]) -> Iterator[Group]:
+def _groups(fault: Fault) -> Iterator[Group]:
+    parts = fault.measurement.parts if fault.measurement else ()
     for part in (part for part in parts if part.fault):
         terminal = part.view.terminal
         states = [(when, row) for when, row in zip(("before", "fault"), referred(part), strict=True) if row is not None]
@@ -98,7 +99,7 @@ def _groups(parts: Sequence[course.Measured]) -> Iterator[Group]:
                     (when, [_polar(value / scale, peak / scale) for value in (*three[order], *course.sequences(three))])
                     for when, three in threes
                 ]
-                yield Group(f"{terminal.name}, {name}", unit, cells)
+                yield Group(f"{course.name_of(terminal, fault)}, {name}", unit, cells)
 
 
 def _polar(value: complex, peak: float) -> str:
@@ -110,13 +111,13 @@ def _polar(value: complex, peak: float) -> str:
 def sequence_of_events(event: Event, traces: Sequence[course.Trace]) -> tuple[list[Step], int]:
     """What the waveforms and the status channels show, in time order; and how many more changes there were."""
     contacts = course.contacts(traces)
-    changes = [
-        Step(float(seconds), contact.station, contact.name, "0 → 1" if contact.initial == bool(k % 2) else "1 → 0")
-        for contact in contacts
-        for k, seconds in enumerate(contact.changes[:MOST_CHANGES_EACH])
+    changes = [(one, k, float(at)) for one in contacts for k, at in enumerate(one.changes[:MOST_CHANGES_EACH])]
+    # After trips and breakers, what follows the first inception matters most.
+    changes.sort(key=lambda change: (not change[0].vital, change[2] < -0.1, change[2]))
+    kept = [
+        Step(at, one.station, one.name, "0 → 1" if one.initial == bool(k % 2) else "1 → 0")
+        for one, k, at in changes[:MOST_STEPS]
     ]
-    # What follows the first inception matters most.
-    kept = sorted(changes, key=lambda step: (step.seconds < -0.1, step.seconds))[:MOST_STEPS]
     seen = [step for fault in event.faults for step in _seen(fault, course.delay(event, fault))] if traces else []
     left_out = sum(len(contact.changes) for contact in contacts) - len(kept)
     return sorted(seen + kept, key=lambda step: step.seconds), left_out
@@ -132,7 +133,9 @@ def _seen(fault: Fault, start: float) -> Iterator[Step]:
     for view in (part.view for part in fault.measurement.parts):
         for phase, pole in zip(view.terminal.labels, view.disturbance.poles, strict=True):
             if pole is not None:
-                yield Step(start + pole - view.origin, view.terminal.name, f"phase {phase} current stops", "")
+                yield Step(
+                    start + pole - view.origin, course.name_of(view.terminal, fault), f"phase {phase} current stops", ""
+                )
     if lead.disturbance.cleared and fault.cycles is not None:
         # The duration is rounded, and must not come before the last pole.
         yield Step(start + (fault.cycles + 0.005) / fault.measurement.frequency, "", "the fault is cleared", "")
