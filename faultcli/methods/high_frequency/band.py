@@ -110,7 +110,7 @@ class Band:
     def _add_nominal(self) -> None:
         """The networks as they stand, and the meters of voltage."""
         matrices = [one.factors.matrix for one in self.networks]
-        rows, columns = sum(abs(matrix) for matrix in matrices).nonzero()
+        rows, columns = matrices[0].nonzero()
         self._enter(
             -1, rows[:, None], columns[:, None], np.array([m[rows, columns] for m in matrices])[..., None, None]
         )

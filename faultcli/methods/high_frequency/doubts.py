@@ -36,6 +36,7 @@ EARTH, OTHERS = PROJECTORS[0].real, np.eye(3) - PROJECTORS[0].real
 class Priors:
     labels: list[str] = field(default_factory=list)  # as the report names them
     sigmas: list[float] = field(default_factory=list)
+    by_source: dict[str, list[int]] = field(default_factory=dict)  # the doubts of each source's impedance
 
     def add(self, label: str, spread: float) -> int:
         self.labels.append(label)
@@ -60,7 +61,7 @@ class Elements:
     ports: dict[tuple[str, str], tuple[int, slice, int]]  # by name and bus: the element, its rows, and a meter's sign
 
 
-def _turning(z: Any, ratios: Complex) -> Complex:
+def _turning(z: Any, ratios: Any) -> Complex:
     """The relative change of an impedance in the band, when its angle at the rated frequency gains one radian."""
     return (-z.imag + 1j * z.real * ratios[:, None]) / retuned(z, ratios[:, None])
 
@@ -70,7 +71,8 @@ def of_lines(
 ) -> tuple[Elements, list[Term], list[tuple[Index, int, Complex]]]:
     """Also how each doubt scales a line's admittance without the earth's path (0), or that path (1)."""
     spans, model, omega = stack[0], networks[0].model, networks[0].omega
-    ratios, lines = np.array([one.ratio for one in networks]), [together[0] for together in spans.lines]
+    ratios: Any = np.array([one.ratio for one in networks])
+    lines = [together[0] for together in spans.lines]
     y = np.array([one.admittance for one in stack])
     earth = np.kron(np.eye(y.shape[2] // 3), EARTH) @ y @ np.kron(np.eye(2), EARTH) * (y != 0)
     lengths = np.array([metres(line, model) for line in lines])
@@ -132,14 +134,11 @@ def of_sources(networks: Sequence[Network], whole: Completed, priors: Priors) ->
     parts = free[..., None, None] * OTHERS, EARTH @ stated @ EARTH
 
     def own(share: float) -> Index:
-        return np.array(
-            [
-                priors.add(f"{one.name}, which the model lacks", 0.6 * share)
-                if one.name in whole.guessed | whole.observed
-                else priors.add(f"the impedance of source {one.name}", error * share)
-                for one in sources
-            ]
-        )
+        for name in network.sources:
+            lacking = name in whole.guessed | whole.observed
+            label = f"{name}, which the model lacks" if lacking else f"the impedance of source {name}"
+            priors.by_source.setdefault(name, []).append(priors.add(label, share * (0.6 if lacking else error)))
+        return np.array([priors.by_source[name][-1] for name in network.sources])
 
     terms: list[Term] = [(-1, parts[0] + parts[1] - stated)]
     for y, z in zip(parts, np.array([(one.z2 or 1j, one.z0 or 1j) for one in sources]).T, strict=True):
@@ -158,7 +157,7 @@ def wild_admittance(source: Source, ratios: Complex, whole: Completed, metered: 
     if source.name in whole.observed or (source.is_plant and metered):
         return 30 * (y + rated)
     if source.name in whole.guessed:
-        return 0.5 * y
+        return 1.5 * y
     # An inverter lies between a current source and its bare filter.
     return y + 2 * rated if source.kind == "inverter" else 0.15 * y * source.is_plant
 

@@ -22,7 +22,7 @@ OWN_SIGMAS = (1e3, 1e4, 1e4, 0.2, 0.2, 0.2, 0.015, 0.012)
 NEGATIVE_OHMS = 0.01
 MOST_STEPS = 20
 # The first steps allow for this much error in the timing, which keeps them out of false minima.
-ROUGH_S = (1e-4, 2e-5)
+ROUGH_S = (5e-4, 1e-4, 2e-5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ def _step(evidence: Evidence, fit: Fit, errors: Real) -> tuple[Fit, Fit]:
     return here, replace(here, unknowns=unknowns, wild=wild, cost=float(misfits.sum() + stiffness @ (z + step) ** 2))
 
 
-def whitening(spread: Complex) -> Complex:
+def whitening(spread: np.ndarray) -> np.ndarray:
     """Undoes a covariance of one plus `spread` times its adjoint."""
     return np.linalg.inv(np.linalg.cholesky(np.eye(spread.shape[1]) + spread @ spread.conj().swapaxes(1, 2)))
 
@@ -143,7 +143,7 @@ def _on_line(step: Real, row: Real, fraction: float, scale: float) -> tuple[Real
     return step + row / row[FRACTION] * (min(max(wanted, 0), 1) - wanted) / scale, float(wanted)
 
 
-def _times(matrices: Complex, vectors: Complex) -> Complex:
+def _times(matrices: np.ndarray, vectors: np.ndarray) -> Complex:
     return (matrices @ vectors[..., None])[..., 0]
 
 

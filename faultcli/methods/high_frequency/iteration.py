@@ -19,6 +19,7 @@ from faultcli.network.topology import links
 # The feeder is reduced once, at the frequency where most of the weight lies.
 REDUCED_AT_HZ = 700.0
 ITERATIONS, CONVERGED = 12, 0.02
+MOST_DELAY_S = 5e-4
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,7 @@ def reduced(model: Model, crowbars: frozenset[str]) -> Model:
         y = source_admittance(one, ratio, one.name in crowbars)
         return replace(one, z1=complex(retuned(1 / y, 1 / ratio))) if y else one
 
-    shunts = tuple(
-        replace(one, kvar=tuple(np.array(one.kvar) * ratio ** np.sign(one.kvar)))  # type: ignore[arg-type]
-        for one in model.shunts
-    )
+    shunts = tuple(replace(one, kvar=tuple(np.array(one.kvar) * ratio ** np.sign(one.kvar))) for one in model.shunts)
     return replace(model, loads=tuple(map(load, model.loads)), sources=tuple(map(source, model.sources)), shunts=shunts)
 
 
@@ -163,31 +161,27 @@ def _iterate(feeder: _Feeder, loop: Loop, taps: Complex) -> tuple[Real, Real, np
     own = (z1 + more * loop.residual / loop.current) * (1 + taps)
     way_there = feeder.before @ own
     steady_drop = (feeder.z[0] * loop.steady[1] + feeder.z[1] * loop.steady[2])[:, 0]
-    weights = np.abs(loop.current) ** 2
-    s = 2j * np.pi * MORLET_HZ
-    count = len(feeder.segments)
+    weights, s = np.abs(loop.current / MORLET_HZ) ** 2, 2j * np.pi * MORLET_HZ
     offsets = np.array([one.offset / one.length for one in feeder.segments])
-    fraction, last, delay, ohms = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    fraction, last, delay = np.zeros((3, len(offsets)))
     for _ in range(ITERATIONS):
         inside = fraction.clip(0, 1)
         # (3): the step is minus the voltage that the fault's own place had.
-        peak = (loop.steady[0] - feeder.before @ steady_drop - inside * steady_drop) * np.exp(1j * loop.omega * delay)
+        peak = loop.steady[0] - feeder.before @ steady_drop - inside * steady_drop
+        peak = peak * np.exp(1j * loop.omega * delay)
         step = np.column_stack([peak.real, peak.imag]) @ loop.switched * np.exp(-np.outer(delay, s))
-        # (2), (9): what is left for this section and the fault.
+        # (2), (9): the ohms that are left for this section and the fault.
         left = (step + loop.voltage) / loop.current - way_there
         # (11): the far side's current, from the voltage at the fault and the impedance beyond it.
         far = feeder.beyond / (1 + feeder.beyond * (1 - inside[:, None]) * (z1 + more * loop.ground / 3))
         total = 1 + taps + (loop.source + way_there + inside[:, None] * own) * far
-        # (4), (9): the distance from the reactance.
-        reactance = (left - ohms[:, None] * total).imag
-        last, fraction = (
-            fraction,
-            (reactance * own.imag) @ (weights / MORLET_HZ**2) / (own.imag**2 @ (weights / MORLET_HZ**2)),
-        )
-        # (12): the resistance. An error in the inception's time looks like one that grows with frequency.
-        columns = np.stack([total, s * step / loop.current], 2)
-        adjoint = columns.conj().swapaxes(1, 2) * (weights / MORLET_HZ**2)
-        rest = (left - fraction[:, None] * own)[..., None]
-        ohms, late = np.linalg.solve((adjoint @ columns).real, (adjoint @ rest).real)[..., 0].T
-        delay = (delay + late).clip(-5e-4, 5e-4)
+        # (12): the resistance, by least squares over the band. An error in the inception's time would look like
+        # one that grows with frequency, so it is found too.
+        columns = np.stack([total, s * step / loop.current, own], 2)
+        adjoint = columns.conj().swapaxes(1, 2) * weights
+        found = np.linalg.solve((adjoint @ columns).real, (adjoint @ left[..., None]).real)
+        ohms, delay = found[:, 0, 0], (delay + found[:, 1, 0]).clip(-MOST_DELAY_S, MOST_DELAY_S)
+        # (4), (9): the distance, from the reactance.
+        reactance = (left - (columns[..., :-1] @ found[:, :-1])[..., 0]).imag
+        last, fraction = fraction, (reactance * own.imag) @ weights / (own.imag**2 @ weights)
     return fraction, ohms, np.abs(fraction - last) <= CONVERGED * np.maximum(np.abs(offsets + fraction), 0.1)

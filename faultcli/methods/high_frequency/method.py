@@ -45,13 +45,12 @@ def _estimate(case: Case, stations: Sequence[Station]) -> Estimate:
             transients.append(transient_of(station, case.frequency))
         except Skipped as reason:
             left_out.append(str(reason))
-    if not any(None in one.groups for one in transients):
-        raise Skipped(left_out[0] if left_out else "no fast record has voltages")
+    if not any(None in one.groups and one.station.currents for one in transients):
+        raise Skipped(left_out[0] if left_out else "no fast record has both voltages and currents")
     nearest = max(transients, key=dip)
-    loop_type, degrees = _strongest_loop(nearest, case.fault_type)
+    degrees = _strongest_loop(nearest, case.fault_type)[1]
     if degrees < LEAST_DEGREES:
         raise Skipped(f"the inception is within {LEAST_DEGREES:g}° of a voltage zero, which leaves too small a step")
-    published = wide_area(case.model, transients, loop_type)
     evidence = evidence_of(case, transients)
     fits = best_fits(evidence, case.fault_type)
     if not fits:
@@ -61,8 +60,11 @@ def _estimate(case: Case, stations: Sequence[Station]) -> Estimate:
         transients.remove(odd)
         left_out.append(f"{odd.station.name} disagrees with the other recorders")
         evidence = evidence_of(case, transients)
-        fits, published = best_fits(evidence, case.fault_type), wide_area(case.model, transients, loop_type)
+        fits = best_fits(evidence, case.fault_type)
     result = verdict(evidence, fits)
+    if case.has_phasors and strain(evidence, fits[0]) > 1:
+        result = replace(result, unreliable="the transients fit the model poorly")
+    published = wide_area(case.model, transients, _strongest_loop(nearest, fits[0].fault_type)[0])
     return replace(
         result,
         notes=tuple(_notes(published, case.model)),
@@ -88,12 +90,14 @@ def _strongest_loop(transient: Transient, fault_type: str) -> tuple[str, float]:
 
 
 def _odd_one(evidence: Evidence, fit: Fit) -> Transient:
-    """The recorder with the largest misfit, counting the errors that the fit ascribes to its instruments."""
+    """The recorder with the largest misfit, counting the errors that the fit ascribes to its instruments and source."""
     assert fit.misfits is not None
     band = evidence.band
     touched = band.gains.any(0)
-    squares = (fit.unknowns / sigmas_of(evidence))[OWN + band.in_network :] ** 2
-    costs = np.bincount(band.station_of, fit.misfits + touched @ (squares / touched.sum(0)))
+    squares = (fit.unknowns / sigmas_of(evidence))[OWN:] ** 2
+    costs = np.bincount(band.station_of, fit.misfits + touched @ (squares[band.in_network :] / touched.sum(0)))
+    for number, _, name in band.groups:
+        costs[number] += squares[band.priors.by_source.get(name or "", [])].sum()
     return evidence.transients[int(costs.argmax())]
 
 

@@ -13,7 +13,8 @@ from faultcli.model.types import Line
 from faultcli.network import FAULT_TYPES, fault_paths
 from faultcli.network.topology import links
 
-MOST_LINES = 24
+# So many lines are fitted at most, and so many while none of them fits.
+MOST_LINES, MOST_IN_VAIN = 24, 5
 LEAD_MARGIN = 12.0
 # A doubt further out than so many standard deviations strains the fit.
 USUAL_SIGMAS = 3.0
@@ -38,14 +39,15 @@ def best_fits(evidence: Evidence, fault_type: str) -> list[Fit]:
 def strain(evidence: Evidence, fit: Fit) -> float:
     """How many times larger than expected the squared errors are, in all or in the worst doubt."""
     worst = np.abs(fit.unknowns / sigmas_of(evidence))[GROUND_OHMS + 1 :].max()
-    free = 6 * np.count_nonzero(evidence.band.wild)
+    free = 6 * int(np.count_nonzero(evidence.band.wild))
     return float(
         max(fit.cost / max(2 * evidence.values.size - free, evidence.values.size / 2), (worst / USUAL_SIGMAS) ** 2)
     )
 
 
 def _of_type(evidence: Evidence, fault_type: str) -> list[Fit]:
-    found, lines = leads(evidence, fault_type), evidence.band.model.line
+    found = leads(evidence, fault_type)
+    rough = {lead.line: lead for _, lead in found}
     if not found:
         return []
     limit = found[0][0] * 1.5 + LEAD_MARGIN
@@ -53,12 +55,14 @@ def _of_type(evidence: Evidence, fault_type: str) -> list[Fit]:
     fits: dict[str, Fit] = {}
     while waiting and len(fits) < MOST_LINES:
         start = waiting.pop(0)
-        if start.line in fits or not set(fault_type.removesuffix("G")) <= set(lines[start.line].phases):
+        if start.line in fits or start.line not in rough:
             continue
         best = min(fits.values(), key=lambda fit: fit.cost, default=None)
+        if best and len(fits) >= MOST_IN_VAIN and strain(evidence, best) > POOR_STRAIN:
+            break
         if best and start.current is None and strain(evidence, best) <= 1:
             start = _moved(best, start.line, start.fraction)
-            start.unknowns[[OHMS, GROUND_OHMS]] = next(f for _, f in found if f.line == start.line).unknowns[1:3]
+            start.unknowns[[OHMS, GROUND_OHMS]] = rough[start.line].unknowns[[OHMS, GROUND_OHMS]]
         fits[start.line] = fit = refined(evidence, start)
         if best is None or fit.cost < best.cost + ALTERNATIVE_COST or _gains_onward(fit, best):
             waiting = [*_onwards(evidence, fit), *waiting]

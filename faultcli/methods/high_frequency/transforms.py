@@ -27,7 +27,10 @@ def morlet_rows(time: Real) -> Complex:
     taper = np.cos(np.pi / 2 * (time / time[-1]).clip(-1, 1)) ** 4
     # A filter without phase shift may as well be applied to the weights as to the samples.
     size = 1 << len(time).bit_length()
-    gain = (1 + (np.fft.fftfreq(size, step) / LOW_PASS_HZ) ** (2 * ORDER)) ** -0.5
+    hertz = np.fft.fftfreq(size, step)
+    gain = (1 + (hertz / LOW_PASS_HZ) ** (2 * ORDER)) ** -0.5
+    # A current's spectrum falls as the square of the frequency. Left so, it would pull each wavelet below its centre.
+    gain = gain * (hertz / MORLET_HZ[:, None]) ** 2
     return np.fft.ifft(np.fft.fft(wavelet * taper, size) * gain)[:, : len(time)] * step
 
 
@@ -46,7 +49,7 @@ def laplace(transient: Transient) -> tuple[Complex, Real]:
 def _laplace_rows(time: Real, omega: float) -> Complex:
     """Beyond the window the change is continued as a wave and an offset, fitted to the window's end."""
     step, s = float(time[1] - time[0]), LAPLACE_S[:, None]
-    weights = np.exp(-s * time) * step
+    weights: Complex = np.exp(-s * time) * complex(step)
     end = time[-1] + step / 2
     last = time > end - TAIL_FIT_S
     angle = omega * (time[last] - end)

@@ -7,7 +7,8 @@ import numpy as np
 from faultcli.methods.case import INTERVAL_IN_SIGMAS, Estimate, Place, Skipped
 from faultcli.methods.high_frequency.evidence import Evidence
 from faultcli.methods.high_frequency.fit import GROUND_OHMS, OHMS, OWN_LABELS, Fit
-from faultcli.methods.high_frequency.search import POOR_STRAIN, USUAL_SIGMAS, end_bus, strain
+from faultcli.methods.high_frequency.search import POOR_STRAIN, end_bus, strain
+from faultcli.methods.network_fit.completion import dead_ends
 from faultcli.methods.network_fit.doubts import metres
 from faultcli.methods.network_fit.verdict import ALTERNATIVE_COST, THROUGH_SHARE
 from faultcli.methods.shared.loops import fault_resistance
@@ -39,8 +40,9 @@ def verdict(evidence: Evidence, fits: list[Fit]) -> Estimate:
             "the transients fit the model poorly, so the interval is widened; check the model and the ratios"
         )
     assert place.interval
+    fit_ends_at = end_bus(line, best)
     for bus, reached in ((line.from_bus, place.interval[0] == 0), (line.to_bus, place.interval[1] == line.length)):
-        if reached and len(links(model)[bus]) > 1:
+        if reached and (fit_ends_at == bus or len(links(model)[bus]) > 1):
             warnings.append(f"the interval reaches {bus}, so the fault may lie just beyond that bus")
     longest = max(max(distances(model, {one.station.bus: 0}).values()) for one in evidence.transients)
     vague = INTERVAL_IN_SIGMAS * best.sigma * widening**0.5 * line.length > VAGUE_SHARE * longest
@@ -63,8 +65,11 @@ def _check_inside(evidence: Evidence, fit: Fit, widening: float) -> None:
     gained = np.abs(evidence.values[0, ~evidence.band.is_voltage]).max()
     if not model.transformers and np.abs(fit.current[0]).max() < THROUGH_SHARE * gained:
         raise Skipped("the current flows to a fault outside the modelled lines")
-    if abs(fit.overshoot) > USUAL_SIGMAS * fit.sigma * widening**0.5 + 0.01:
-        raise Skipped(f"the fault lies beyond {end_bus(model.line[fit.line], fit)}, outside the modelled lines")
+    bus = end_bus(model.line[fit.line], fit)
+    # Where other lines go on and fit no better, the fault is at the bus itself.
+    sigmas = INTERVAL_IN_SIGMAS if bus in dead_ends(model) else 2 * INTERVAL_IN_SIGMAS
+    if abs(fit.overshoot) > sigmas * fit.sigma * widening**0.5 + 0.01:
+        raise Skipped(f"the fault lies beyond {bus}, outside the modelled lines")
 
 
 def _place(evidence: Evidence, fit: Fit, widening: float) -> Place:

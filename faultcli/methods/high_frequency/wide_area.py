@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf
 
 from faultcli.methods.case import Place, Skipped
 from faultcli.methods.high_frequency.iteration import Reading, crowbar_is_in, loop_of, readings, reduced
@@ -32,8 +31,6 @@ def wide_area(model: Model, transients: Sequence[Transient], loop_type: str) -> 
         for name in one.station.currents
         if None in one.groups
     }
-    if not loops:
-        raise Skipped("no fast record has both voltages and currents")
     dfigs = {source.name: source for source in model.sources if source.kind == "dfig" and source.machine}
     crowbars = {
         name: crowbar_is_in(dfigs[name], loop, model.frequency or 0)
@@ -55,12 +52,14 @@ def wide_area(model: Model, transients: Sequence[Transient], loop_type: str) -> 
         return _miss([reading], _place(reading)) + sum(others)
 
     ranked = sorted(places[order[0]], key=disagreement)
-    best = ranked[0]
-    area = [r.segment.line.name for r in ranked if disagreement(r) <= disagreement(best) + ROUGH_SHARE]
+    area = [r.segment.line.name for r in ranked if disagreement(r) <= disagreement(ranked[0]) + ROUGH_SHARE]
+    towards = {name: _towards(own, _place(ranked[0])) for name, own in found.items()}
+    # Of those that put the fault on that section, the nearest has the fewest taps on its way.
+    agreeing = {name: r for name, r in towards.items() if r and 0 <= r.fraction <= 1}
+    nearest, best = min(agreeing.items(), key=lambda item: item[1].way, default=(order[0], ranked[0]))
+    area += [r.segment.line.name for r in found[nearest] if _adjoins(r, best)]
     place = _place(best, fault_resistance(loop_type, best.resistance_ohm))
-    area += [r.segment.line.name for r in found[order[0]] if _adjoins(r, best)]
-    towards = {name: _towards(own, place) for name, own in found.items()}
-    return WideArea(place, order[0], tuple(dict.fromkeys(area)), towards, crowbars)
+    return WideArea(place, nearest, tuple(dict.fromkeys(area)), towards, crowbars)
 
 
 def _places(own: list[Reading]) -> list[Reading]:
@@ -98,7 +97,7 @@ def _miss(own: list[Reading], place: Place) -> float:
     if reading is None:
         return 1.0
     way = _way(reading, place)
-    return abs(reading.way - way) / (abs(reading.way) + abs(way) + ROUGH_SHARE * reading.segment.length or inf)
+    return abs(reading.way - way) / (abs(reading.way) + abs(way) + ROUGH_SHARE * reading.segment.length)
 
 
 def _adjoins(reading: Reading, best: Reading) -> bool:

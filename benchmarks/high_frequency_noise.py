@@ -1,0 +1,52 @@
+"""Prints the table in docs/high-frequency.md: the error against the fault's resistance, at 1% noise.
+
+python benchmarks/high_frequency_noise.py
+"""
+
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from faultcli.methods.case import Skipped
+from faultcli.methods.high_frequency import locate
+from faultcli.model import Model
+from faultcli.network.topology import distances, way_to
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+from methods.test_high_frequency_oracle import fault, feeder
+
+LINE, DISTANCE, NOISE, TRIALS = "S-A", 4.0, 0.01, 20
+OHMS = (0, 1, 5, 15, 30, 60, 130, 270)
+
+
+def error_percent(model: Model, line: str, distance: float) -> float:
+    """Of the fault's distance from the substation, along the lines."""
+    true = model.line[LINE]
+    reach = distances(model, {true.from_bus: DISTANCE, true.to_bus: true.length - DISTANCE})
+    apart = abs(distance - DISTANCE) if line == LINE else way_to(reach, model.line[line], distance)
+    return 100 * apart / DISTANCE
+
+
+def main() -> None:
+    model, rng = feeder(), np.random.default_rng(12)
+    load_ohms = min(11e3**2 / 1e3 / abs(complex(sum(load.kw), sum(load.kvar))) for load in model.loads)
+    print("| Resistance | Of the largest load | Located | Published: median | worst | Fit: median | worst | Held |")
+    print("|---:" * 8 + "|")
+    for ohms in OHMS:
+        recording, errors, held = fault(model, LINE, DISTANCE, "AG", ohms), [], 0
+        for _ in range(TRIALS):
+            with suppress(Skipped):
+                estimate = locate(recording.case(rng, NOISE))
+                place, published = estimate.place, estimate.details["published"]
+                if not estimate.unreliable:
+                    places = (published["line"], published["distance"]), (place.line, place.distance)
+                    errors.append([error_percent(model, *one) for one in places])
+                    held += place.line == LINE and place.interval[0] <= DISTANCE <= place.interval[1]
+        figures = [f"{f(column):.1f}%" for column in np.transpose(errors) for f in (np.median, np.max)] or [""] * 4
+        print("|", " | ".join([f"{ohms} Ω", f"{ohms / load_ohms:.0%}", str(len(errors)), *figures, str(held)]), "|")
+
+
+if __name__ == "__main__":
+    main()
