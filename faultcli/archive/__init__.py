@@ -1,0 +1,1 @@
+"""Runs over a whole archive: what is new, running in parallel, and remembering results. See docs/batch.md."""

@@ -1,0 +1,104 @@
+"""Workers on a Dask cluster, which see the archive at the same paths as we do."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import faultcli
+from faultcli.archive.errors import UnfinishedError, UnusableError
+from faultcli.archive.spread import Lost, run_share
+
+# How long a cluster may be without any worker; how often its size is asked; how often we look for answers.
+NO_WORKERS_S, RECOUNT_S, POLL_S = 120.0, 2.0, 0.005
+
+
+class Cluster:
+    def __init__(self, job: bytes, address: str, folders: Sequence[str]) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise UnusableError("--scheduler needs Dask. Install it with: pip install 'faultloc[dask]'") from None
+        self._dask, self._address, self._folders = distributed, address, folders
+        self._tickets: dict[Any, int] = {}
+        self._counted_at = time.monotonic()
+        try:
+            self._client = distributed.Client(address, set_as_default=False)
+        except (ValueError, TypeError, RuntimeError) as error:
+            raise UnusableError(f"--scheduler {address}: {error}. Write it like tcp://HOST:8786.") from None
+        except OSError:
+            raise UnfinishedError(f"{address}: no Dask scheduler answers. Check the address, or start it.") from None
+        try:
+            with self._reachable():
+                self.count = self._threads()
+                # As a task's result, unlike scattered data, the job is made again when its worker is lost.
+                self._job = self._client.submit(bytes, job, pure=False)
+        except BaseException:
+            self.close()
+            raise
+
+    def submit(self, ticket: int, task: Callable[..., Any], items: Sequence[Any]) -> None:
+        share = _Share(task, items, faultcli.__version__, self._folders)
+        with self._reachable():
+            self._tickets[self._client.submit(share, self._job, pure=False)] = ticket
+
+    def finished(self) -> tuple[int, list[Any] | Lost]:
+        with self._reachable():
+            while True:
+                if time.monotonic() - self._counted_at > RECOUNT_S:
+                    self.count = self._threads()
+                for future in [future for future in self._tickets if future.done()]:
+                    try:
+                        answers = future.result(timeout=RECOUNT_S)
+                    except TimeoutError:  # its worker was lost just now, and Dask is doing it again
+                        continue
+                    except self._dask.KilledWorker:
+                        answers = Lost.DIED
+                    return self._tickets.pop(future), answers
+                time.sleep(POLL_S)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._client.close()
+
+    def _threads(self) -> int:
+        """Waits until there is one."""
+        deadline = time.monotonic() + NO_WORKERS_S
+        while True:
+            if self._client.status != "running":
+                raise ConnectionError
+            if threads := sum(self._client.nthreads().values()):
+                break
+            if time.monotonic() > deadline:
+                raise UnfinishedError(f"{self._address}: the cluster has no workers. Start some, and run again.")
+            time.sleep(0.2)
+        self._counted_at = time.monotonic()
+        return int(threads)
+
+    @contextmanager
+    def _reachable(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, CancelledError, self._dask.client.ClosedClientError):
+            raise UnfinishedError(f"{self._address}: the scheduler was lost. Start it, and run again.") from None
+        except ImportError as error:
+            raise UnusableError(f"{self._address}: {error}. Install faultloc on the whole cluster.") from None
+
+
+class _Share:
+    """An object, since Dask would search plain lists and tuples for tasks, and rebuild them."""
+
+    def __init__(self, task: Callable[..., Any], items: Sequence[Any], version: str, folders: Sequence[str]) -> None:
+        self.task, self.items, self.version, self.folders = task, items, version, folders
+        self.__name__ = f"faultloc-{task.__name__}"
+
+    def __call__(self, job: bytes) -> list[Any]:
+        # Each share checks, because a worker may join at any time.
+        if self.version != faultcli.__version__:
+            raise UnusableError(f"a Dask worker has faultloc {faultcli.__version__}. Install {self.version} there.")
+        for folder in self.folders:
+            if not os.path.isdir(folder):
+                raise UnusableError(f"{folder}: a Dask worker cannot see this folder. Mount it there at this path.")
+        return run_share(job, self.task, self.items)

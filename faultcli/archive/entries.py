@@ -1,0 +1,124 @@
+"""What is remembered of files and of events. All of it is small, and passes between processes."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from faultcli.analysis.grouping import Sighting
+from faultcli.analysis.result import Event, Fault, plain
+from faultcli.archive.identity import digest
+from faultcli.records import Problem
+from faultcli.reports.text import safe
+
+
+class File(NamedTuple):
+    """A record's files, or a zip of many records, as last read."""
+
+    path: str
+    stamp: str
+    content: str
+    setting: str  # a digest of the model, the options and our version
+    sightings: tuple[Sighting, ...] = ()
+    failed: bool = False  # it holds something that cannot be read
+
+
+class Member(NamedTuple):
+    """One record of a file."""
+
+    file: File
+    sighting: Sighting
+
+
+class Source(NamedTuple):
+    path: str
+    content: str
+    member: str | None = None
+
+
+class Analysis(NamedTuple):
+    """One piece of work. It gives one event; or several, when its records turn out not to belong together."""
+
+    id: str
+    identity: str  # the same wherever the files lie
+    sources: tuple[Source, ...]
+
+
+class FaultRow(NamedTuple):
+    number: int
+    start: str | None
+    type: str
+    line: str | None = None
+    distance: float | None = None
+    unit: str | None = None
+    interval_low: float | None = None
+    interval_high: float | None = None
+    method: str | None = None
+
+
+class EventRow(NamedTuple):
+    start: str | None
+    status: str
+    stations: str
+    records: str
+    message: str | None
+    report: str  # below the results folder, without its extension
+    json: str
+    faults: tuple[FaultRow, ...]
+
+
+class Result(NamedTuple):
+    analysis: Analysis
+    events: tuple[EventRow, ...]
+
+
+def analysis_of(members: Sequence[Member]) -> Analysis:
+    identity = digest(sorted((file.content, seen.member or "", file.setting) for file, seen in members))
+    sources = tuple(Source(file.path, file.content, seen.member) for file, seen in members)
+    return Analysis(digest(identity, sorted(source.path for source in sources)), identity, sources)
+
+
+def failure_of(file: File) -> Analysis:
+    """It stands for whatever in the file cannot be read."""
+    key = digest("failure", file.path, file.content, file.setting)
+    return Analysis(key, key, (Source(file.path, file.content),))
+
+
+def result_of(analysis: Analysis, events: Iterable[Event]) -> Result:
+    return Result(analysis, tuple(_row(event, digest(analysis.id, part)) for part, event in enumerate(events)))
+
+
+def problem_result(problem: Problem) -> Result:
+    key = digest("problem", problem.message)
+    event = Event((problem.path,), "error", problem.message)
+    return result_of(Analysis(key, key, (Source(problem.path, ""),)), [event])
+
+
+def _row(event: Event, key: str) -> EventRow:
+    start = next((fault.start for fault in event.faults), None) or event.start
+    stations, records = (safe(" | ".join(texts)) for texts in (event.stations, event.records))
+    return EventRow(
+        start,
+        event.status,
+        stations,
+        records,
+        event.message and safe(event.message),
+        _report_name(start, event.stations, key),
+        json.dumps(event.to_dict(), allow_nan=False),
+        tuple(_fault_row(number, fault) for number, fault in enumerate(event.faults, 1)),
+    )
+
+
+def _fault_row(number: int, fault: Fault) -> FaultRow:
+    place = fault.location
+    if place is None:
+        return FaultRow(number, fault.start, fault.type)
+    distance, low, high = plain([place.distance, *(place.interval or (None, None))])
+    return FaultRow(number, fault.start, fault.type, safe(place.line), distance, place.unit, low, high, place.method)
+
+
+def _report_name(start: str | None, stations: Sequence[str], key: str) -> str:
+    """A station's name comes from the record, so only its ASCII letters and digits go into a path."""
+    station = "-".join(re.findall("[A-Za-z0-9]+", " ".join(stations)))[:40]
+    when = re.sub("[-:]", "", start[:19]) if start else "event"
+    return f"events/{start[:7] if start else 'undated'}/" + "_".join(filter(None, (when, station, key[:12])))

@@ -1,0 +1,206 @@
+"""One run over an archive. It can stop after any step: the next run finds out from the store what is left to do."""
+
+import os
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+from faultcli.analysis.result import Event
+from faultcli.archive import work
+from faultcli.archive.entries import File, Member, analysis_of, failure_of, problem_result, result_of
+from faultcli.archive.folder import INDEX, PAGE, SUMMARY, Folder, locked, prepare
+from faultcli.archive.plan import Plan, has_left, plan
+from faultcli.archive.query import parsed
+from faultcli.archive.scan import Scan, scan
+from faultcli.archive.schema import connected
+from faultcli.archive.spread import LARGEST_SHARE, Answer, Failure, Item, Workers, spread
+from faultcli.archive.store import DRAFT, NEW, PRINTED, Store
+
+# Called with what the run is doing, how much of that is done, and how much there is when that is known.
+Progress = Callable[[str, int, int | None], None]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How a run goes about its work. None of it changes an event."""
+
+    out: str
+    jobs: int | None = None  # None: every core
+    scheduler: str | None = None
+    settle_s: float = 60.0
+    wait_s: float = 3600.0
+    text_reports: bool = False
+    pages: bool = False
+    retry_failed: bool = False
+    prune: bool = False
+
+
+@contextmanager
+def batch(folders: Sequence[str], job: work.Job, settings: Settings, progress: Progress) -> Iterator["Run"]:
+    """A run that holds the results folder. Raises UnusableError, UnfinishedError and ModelError."""
+    prepare(settings.out, folders)
+    with (
+        locked(settings.out, settings.wait_s, lambda: progress("Waiting for another run", 0, None)),
+        connected(settings.out, create=True) as database,
+    ):
+        yield Run([os.path.abspath(folder) for folder in folders], job, settings, Store(database), progress)
+
+
+class Run:
+    def __init__(self, folders: list[str], job: work.Job, settings: Settings, store: Store, progress: Progress) -> None:
+        self._folders, self._job, self._settings, self._store, self._progress = folders, job, settings, store, progress
+        self._out = Folder(settings.out, store)
+        self._ending = ExitStack()
+        self._workers: Workers | None = None
+        self._new: list[str] = []
+        self.waiting: list[str] = []  # files that are still being written
+        self.remarks: list[str] = []  # failures that belong to no event
+        self.found_files = 0
+
+    def update(self) -> None:
+        """Brings the store and the reports up to date with the archive."""
+        store, settings = self._store, self._settings
+        if settings.retry_failed:
+            self._publish([], [key for key, one in store.analyses.items() if one.failed])
+        self._progress("Searching", 0, None)
+        with store.reading():
+            found = scan(self._folders, self._job, settings.settle_s, store)
+        self.waiting, self.found_files = found.waiting, len(found.order)
+        with self._ending:
+            problems = [problem_result(problem) for problem in found.problems]
+            store.add(None, problems)
+            self._survey(found)
+            planned = self._join(found)
+            place = {path: index for index, path in enumerate(found.order)}
+            errors = [*(result.analysis.id for result in problems), *planned.failures]
+            errors.sort(key=lambda key: place[store.analyses[key].analysis.sources[0].path])
+            current = list(dict.fromkeys([*errors, *planned.groups, *planned.kept]))
+            self._publish(current, store.analyses.keys() - current)
+            if settings.prune:
+                store.forget_files(has_left)
+            self._out.write_summary()
+            if settings.pages:
+                self._draw(current, planned)
+        self._out.write_index(settings.pages)
+        self._new = [key for key in current if store.analyses[key].state == NEW]
+
+    def news(self, failed_only: bool = False) -> Iterator[str]:
+        """As JSON, the events that no run has printed yet, in the order in which `locate` gives them."""
+        keys = (key for key in self._new if self._store.analyses[key].failed or not failed_only)
+        return (self._store.json(event) for event, _ in self._store.reports(keys))
+
+    def mark_printed(self) -> None:
+        self._store.change(dict.fromkeys(self._new, PRINTED))
+
+    def _survey(self, found: Scan) -> None:
+        """Reads what is new or changed, and adds it to what is known."""
+        for unread, answer in self._spread("Reading", work.survey, found.unread):
+            if answer is None:
+                self.waiting.append(unread.path)
+                continue
+            if isinstance(answer, Failure):
+                file = File(unread.path, unread.stamp, unread.stamp, unread.setting, failed=True)
+                answer = work.Surveyed(file, (result_of(failure_of(file), [_failed([unread.path], answer)]),))
+            found.known[unread.path] = answer.file
+            self._store.add(None if answer.file == unread.before else answer.file, answer.results)
+
+    def _join(self, found: Scan) -> Plan:
+        """Groups the records, and analyses each group that is new."""
+        while True:
+            files = [found.known[path] for path in found.order if path in found.known]
+            planned = plan(files, self._store.analyses, self._folders, self._settings.prune)
+            new = [members for key, members in planned.groups.items() if key not in self._store.analyses]
+            changed: set[str] = set()
+            for members, answer in self._spread("Joining ends", work.join, new):
+                if answer is None:
+                    changed.update([file.path for file, _ in members if work.has_changed(file)] or _paths(members))
+                elif isinstance(answer, Failure):
+                    self._store.add(None, [result_of(analysis_of(members), [_failed(_paths(members), answer)])])
+                else:
+                    self._store.add(None, [answer])
+            if not changed:
+                return planned
+            for path in sorted(changed):
+                del found.known[path]
+                self.waiting.append(path)
+
+    def _publish(self, current: Sequence[str], obsolete: Iterable[str]) -> None:
+        """The files change first: whichever of them a killed run leaves wrong, the store still knows of it."""
+        stored, obsolete = self._store.analyses, list(obsolete)
+        # A record that has only moved is no news.
+        printed = {stored[key].analysis.identity for key in obsolete if stored[key].state == PRINTED}
+        drafts = [stored[key].analysis for key in current if stored[key].state == DRAFT]
+        with self._store.reading():
+            self._out.write_reports(self._counted("Writing reports", current), self._settings.text_reports)
+            self._out.remove_reports(obsolete)
+        if drafts or obsolete:
+            states = {draft.id: PRINTED if draft.identity in printed else NEW for draft in drafts}
+            shows = drafts or any(stored[key].state != DRAFT for key in obsolete)
+            self._store.change(states, obsolete, (SUMMARY, INDEX) if shows else ())
+
+    def _draw(self, current: Sequence[str], planned: Plan) -> None:
+        """Writes the missing pages: with figures, where the records are at hand."""
+        from faultcli.reports.page import event_page
+
+        store, out = self._store, self._out
+        lacking = {key: None for key in current if any(out.lacks(name + PAGE) for _, name in store.reports([key]))}
+        if lacking:
+            store.change({}, outdated=[INDEX])
+        groups = [planned.groups[key] for key in lacking if key in planned.groups and not store.analyses[key].failed]
+        for members, pages in self._spread("Drawing", work.draw, groups, 1):
+            key = analysis_of(members).id
+            if isinstance(pages, Failure):
+                self.remarks.append(f"{members[0].file.path}: its page has no waveforms ({pages.cause}).")
+                continue
+            del lacking[key]
+            for (_, name), text in zip(store.reports([key]), pages or (), strict=False):
+                with out.replacing(name + PAGE) as stream:
+                    stream.write(text)
+        for event, name in store.reports(lacking):
+            with out.replacing(name + PAGE) as stream:
+                stream.write(event_page(parsed(store.json(event))))
+
+    def _spread(
+        self,
+        doing: str,
+        task: Callable[[work.Job, Item, work.Opened], Answer],
+        items: Sequence[Item],
+        largest_share: int = LARGEST_SHARE,
+    ) -> Iterator[tuple[Item, Answer | Failure]]:
+        """Whatever stops it, the answers so far are saved."""
+        try:
+            for done, answered in enumerate(spread(self._hired(), task, items, largest_share) if items else (), 1):
+                yield answered
+                self._progress(doing, done, len(items))
+        finally:
+            self._store.save()
+
+    def _hired(self) -> Workers:
+        """Only once there is work; by then the scan has found the model of every folder, so they go with the job."""
+        if self._workers is None:
+            job = pickle.dumps(self._job)
+            if self._settings.scheduler:
+                from faultcli.archive.cluster import Cluster
+
+                self._workers = Cluster(job, self._settings.scheduler, self._folders)
+            else:
+                from faultcli.archive.processes import Processes
+
+                self._workers = Processes(job, self._settings.jobs)
+            self._ending.enter_context(closing(self._workers))
+        return self._workers
+
+    def _counted(self, doing: str, keys: Sequence[str]) -> Iterator[str]:
+        for done, key in enumerate(keys):
+            self._progress(doing, done, len(keys))
+            yield key
+
+
+def _paths(members: Sequence[Member]) -> list[str]:
+    return list(dict.fromkeys(member.file.path for member in members))
+
+
+def _failed(paths: Sequence[str], failure: Failure) -> Event:
+    cure = "Run with --retry-failed, and if it fails again, report this with the record."
+    return Event(tuple(paths), "error", f"{paths[0]}: the analysis failed ({failure.cause}). {cure}")

@@ -1,0 +1,91 @@
+"""Dealing work out in shares, and dealing it again when a worker is lost."""
+
+import pickle
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import lru_cache
+from typing import Any, Protocol, TypeVar
+
+from faultcli.archive.work import Job, Opened
+from faultcli.model import ModelError
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+# A share of this many records takes about a tenth of a second: long beside the cost of sending it.
+LARGEST_SHARE = 16
+ATTEMPTS_ALONE = 2
+
+
+class Lost(Enum):
+    DIED = "its worker died while on it"
+    UNTOUCHED = "its worker died before it came to it"
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why an item has no answer."""
+
+    cause: str
+
+
+class Workers(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    def submit(self, ticket: int, task: Callable[..., Any], items: Sequence[Any]) -> None:
+        """Has a worker call `run_share`."""
+
+    def finished(self) -> tuple[int, list[Any] | Lost]:
+        """Waits for any share. Raises what the task raised."""
+
+    def close(self) -> None: ...
+
+
+def spread(
+    workers: Workers, task: Callable[[Job, Item, Opened], Answer], items: Sequence[Item], largest: int = LARGEST_SHARE
+) -> Iterator[tuple[Item, Answer | Failure]]:
+    """Each item with its answer, as they come. Raises ModelError when a task does."""
+    size = max(1, min(largest, len(items) // (4 * workers.count)))
+    # Each share is held with the number of workers that it has cost.
+    queue = deque((items[first : first + size], 0) for first in range(0, len(items), size))
+    out: dict[int, tuple[Sequence[Item], int]] = {}
+    ticket = 0
+    while queue or out:
+        # Two each, so that no worker idles while the run writes to the disk.
+        while queue and len(out) < 2 * workers.count:
+            ticket += 1
+            out[ticket] = queue.popleft()
+            workers.submit(ticket, task, out[ticket][0])
+        done, answers = workers.finished()
+        share, deaths = out.pop(done)
+        if not isinstance(answers, Lost):
+            yield from zip(share, answers, strict=True)
+        elif answers is Lost.UNTOUCHED:
+            queue.appendleft((share, deaths))
+        elif deaths < ATTEMPTS_ALONE:
+            queue.extend(([item], deaths + 1) for item in share)
+        else:
+            yield share[0], Failure("every worker that took it up died, perhaps for lack of memory")
+
+
+def run_share(job: bytes, task: Callable[[Job, Item, Opened], Answer], items: Sequence[Item]) -> list[Answer | Failure]:
+    opened: Opened = {}
+    answers: list[Answer | Failure] = []
+    unpacked = _unpacked(job)
+    for item in items:
+        try:
+            answers.append(task(unpacked, item, opened))
+        except ModelError:
+            raise
+        except Exception as error:  # or one record could stop every night's run
+            answers.append(Failure(f"{type(error).__name__}: {error}"))
+    return answers
+
+
+@lru_cache(maxsize=2)
+def _unpacked(job: bytes) -> Job:
+    """Once for each worker, because a network is factored once for each model object."""
+    return pickle.loads(job)

@@ -1,0 +1,99 @@
+"""What a worker does. It only reads: all results go back to the run, which alone writes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from faultcli.analysis.models import Models
+from faultcli.analysis.options import Options
+from faultcli.analysis.pipeline import analysed, guarded_read
+from faultcli.analysis.reading import Reading
+from faultcli.analysis.result import Event
+from faultcli.archive.entries import File, Member, Result, analysis_of, failure_of, result_of
+from faultcli.archive.identity import content_of, stamp_of
+
+_SHORTFALL = re.compile(r"holds (\d+) samples where (\d+) are declared|ends in the middle of line")
+
+# The files that a worker has read for its present share of the work, by path.
+Opened = dict[str, list[Reading | Event]]
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all the work of a run has in common."""
+
+    models: Models
+    options: Options
+
+
+class Unread(NamedTuple):
+    path: str
+    stamp: str
+    setting: str
+    fresh: bool  # written so lately that more may be on its way
+    before: File | None  # as it was last read, with the same setting
+
+
+class Surveyed(NamedTuple):
+    file: File
+    results: tuple[Result, ...] = ()
+
+
+def survey(job: Job, unread: Unread, _: Opened) -> Surveyed | None:
+    """Reads a file and, while it is at hand, analyses each record as if alone, which most are.
+
+    None when the file is still being written.
+    """
+    path, content = unread.path, content_of(unread.path)
+    if unread.before and unread.before.content == content:
+        return Surveyed(unread.before._replace(stamp=unread.stamp))
+    found = guarded_read(path, job.models)
+    readings = [item for item in found if isinstance(item, Reading)]
+    errors = [item for item in found if isinstance(item, Event)]
+    if has_changed(unread) or (unread.fresh and (errors or any(map(_is_cut_short, readings)))):
+        return None
+    file = File(path, unread.stamp, content, unread.setting, tuple(one.sighting for one in readings), bool(errors))
+    results = [result_of(analysis_of([Member(file, one.sighting)]), analysed([one], job.options)) for one in readings]
+    if errors:
+        results.append(result_of(failure_of(file), errors))
+    return Surveyed(file, tuple(results))
+
+
+def join(job: Job, members: Sequence[Member], opened: Opened) -> Result | None:
+    """Analyses the records of one event together. None when one is no longer as it was surveyed."""
+    events = _events(job, members, opened)
+    return None if events is None else result_of(analysis_of(members), events)
+
+
+def draw(job: Job, members: Sequence[Member], opened: Opened) -> list[str] | None:
+    """A page for each event. Its figures need the waveforms, which the store does not hold."""
+    from faultcli.reports.page import event_page
+
+    events = _events(job, members, opened)
+    return None if events is None else [event_page(event) for event in events]
+
+
+def has_changed(file: File | Unread) -> bool:
+    return stamp_of(file.path).text != file.stamp
+
+
+def _events(job: Job, members: Sequence[Member], opened: Opened) -> list[Event] | None:
+    # A zip's events follow one another, so it is unpacked once for many of them.
+    for path in opened.keys() - {member.file.path for member in members}:
+        del opened[path]
+    readings = []
+    for file, sighting in members:
+        if file.path not in opened:
+            opened[file.path] = guarded_read(file.path, job.models)
+        found = (one for one in opened[file.path] if isinstance(one, Reading) and one.record.member == sighting.member)
+        reading = next(found, None)
+        if reading is None or has_changed(file):
+            return None
+        readings.append(reading)
+    return analysed(readings, job.options)
+
+
+def _is_cut_short(reading: Reading) -> bool:
+    shortfalls = filter(None, map(_SHORTFALL.search, reading.record.warnings))
+    return any(found[1] is None or int(found[1]) < int(found[2]) for found in shortfalls)

@@ -1,0 +1,71 @@
+"""`faultloc events`"""
+
+import os
+from typing import get_args
+
+import click
+
+from faultcli import reports
+from faultcli.analysis.result import Status
+from faultcli.archive.folder import JSON
+from faultcli.archive.query import Query, lines_in, period, selected
+from faultcli.archive.repeats import repeats
+from faultcli.archive.schema import STORE, connected
+from faultcli.cli import common
+from faultcli.cli.batch import archive_errors, require_format
+from faultcli.reports import repeats as repeat_report
+
+
+@click.command("events", short_help="List the events that `batch` has kept, or repeat faults.")
+@click.argument("results", type=click.Path(readable=False))
+@click.option("--line", "lines", multiple=True, metavar="NAME", help="With a fault on this line; may be repeated.")
+@click.option("--since", metavar="TIME", type=period, help="From this year, month, day or time, like 2026-03-01.")
+@click.option("--until", metavar="TIME", type=period, help="Up to the end of this year, month, day or time.")
+@click.option("--status", "statuses", multiple=True, type=click.Choice(get_args(Status)), help="May be repeated.")
+@click.option("--repeats", "by_place", is_flag=True, help="Show the places that have had more than one fault.")
+@click.option(
+    "--within-percent",
+    metavar="PERCENT",
+    type=click.FloatRange(min=0, max=100),
+    default=2.0,
+    show_default=True,
+    help="For --repeats: faults this close, in percent of the line's length, are at one place.",
+)
+@common.format_option()
+@common.output_option
+def command(
+    results: str,
+    lines: tuple[str, ...],
+    since: str | None,
+    until: str | None,
+    statuses: tuple[str, ...],
+    by_place: bool,
+    within_percent: float,
+    format_name: str,
+    output: str | None,
+) -> None:
+    """List the events that `faultloc batch --out RESULTS` has kept, oldest first.
+
+    Times are those of the recorders' clocks.
+    """
+    require_format(format_name)
+    query = Query(lines, since, until, statuses)
+    with (
+        archive_errors(),
+        connected(results, create=False) as database,
+        common.opened(output, [os.path.join(results, STORE)]) as stream,
+    ):
+        known = lines_in(database) if lines else []
+        for line in lines:
+            if line.casefold() not in map(str.casefold, known):
+                common.tell(f"No fault was located on {line}. Lines with faults: {', '.join(known) or 'none'}.")
+        found = ((event, name + JSON) for event, name in selected(database, query))
+        if by_place:
+            places = repeats(found, within_percent, lines)
+            if format_name in repeat_report.FORMATS:
+                repeat_report.write(places, format_name, stream)
+                return
+            # A page or a map shows the events themselves.
+            repeated = {fault.report for place in places for fault in place.faults}
+            found = (entry for entry in selected(database, query) if entry[1] + JSON in repeated)
+        reports.write((event for event, _ in found), format_name, stream)

@@ -1,0 +1,100 @@
+"""Dask, on loopback."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+from archive.archives import HOLD, call, eventually, lines, printed, stuck
+
+from faultcli.archive import cluster as cluster_module
+
+distributed = pytest.importorskip("distributed")
+
+WORKER = """
+import asyncio, sys
+from distributed import Worker
+address, gate = sys.argv[1:]
+async def serve():
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": os.path.dirname(gate)}
+    async with Worker(address, nthreads=1, **where) as one:
+        await one.finished()
+asyncio.run(serve())
+"""
+
+
+@pytest.fixture
+def scheduler():
+    where = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with distributed.LocalCluster(n_workers=0, silence_logs=50, **where) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def hire(scheduler, tmp_path):
+    """Starts workers, which stop at the file that it returns."""
+    gate, workers = tmp_path / "gate", []
+
+    def start(count):
+        command = [sys.executable, "-c", HOLD.format(gate=str(gate)) + WORKER, scheduler.scheduler_address, gate]
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        workers.extend(subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment) for _ in range(count))
+        eventually(lambda: len(scheduler.scheduler.workers) == count)
+        gate.touch()
+        return gate
+
+    yield start
+    for worker in workers:
+        worker.kill()
+        worker.wait()
+
+
+def arguments(site, address):
+    return ["batch", site.archive, "--out", site.out, "--model", site.model, "-f", "jsonl", "--scheduler", address]
+
+
+def started(site, scheduler):
+    command = [sys.executable, "-m", "faultcli", *arguments(site, scheduler.scheduler_address)]
+    environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "3s"}
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, env=environment)
+
+
+def test_the_same_events_though_a_worker_is_lost(site, scheduler, hire):
+    site.fill(24)
+    gate = hire(2)
+    run = started(site, scheduler)
+    os.kill(stuck(run, gate), signal.SIGKILL)
+    gate.unlink()
+    output, errors = run.communicate()
+    assert run.returncode == 0, errors
+    assert lines(output) == site.located()
+    site.check(site.located())
+    assert site.batch() == []
+
+
+def test_a_lost_scheduler_loses_nothing(site, scheduler, hire):
+    site.fill(12)
+    gate = hire(1)
+    run = started(site, scheduler)
+    stuck(run, gate)
+    scheduler.close()
+    _, errors = run.communicate()
+    assert run.returncode == 1 and "the scheduler was lost" in errors and "Traceback" not in errors
+    assert site.sql("SELECT path FROM files")
+    assert site.batch() == site.located()
+
+
+def test_a_cluster_without_workers(site, scheduler, monkeypatch):
+    monkeypatch.setattr(cluster_module, "NO_WORKERS_S", 0)
+    assert printed(call(*arguments(site, scheduler.scheduler_address))) == []
+    site.record("a")
+    result = call(*arguments(site, scheduler.scheduler_address))
+    assert result.exit_code == 1 and "no workers" in result.stderr
+
+
+def test_without_dask(site, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    site.record("a")
+    result = call(*arguments(site, "unused"))
+    assert result.exit_code == 2 and "faultloc[dask]" in result.stderr
