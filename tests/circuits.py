@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from faultcli.methods.case import Case, Phasors, Station
-from faultcli.model.types import LineType, Model, Tolerances
-from faultcli.network.components import PROJECTORS
-from faultcli.studies import placed
+from faultcli.model.types import Model, Tolerances
+from faultcli.studies import placed, variants
 
 
 def fault_case(
@@ -76,15 +75,7 @@ def shaken(model: Model, rng: np.random.Generator, bounds: Tolerances | None = N
 
     k1, k0 = factor(bounds.z1_percent), factor(bounds.z0_percent)
 
-    def line_type(kind: LineType, phases: str) -> LineType:
-        if len(phases) < 3:
-            return replace(kind, z=kind.z * k1, z1=kind.z1 * k1, z0=kind.z0 * k1)
-        return replace(kind, z=kind.z * k1 + (k0 - k1) * kind.z0 * PROJECTORS[0], z1=kind.z1 * k1, z0=kind.z0 * k0)
-
-    lines = [
-        replace(line, sections=tuple(replace(one, type=line_type(one.type, line.phases)) for one in line.sections))
-        for line in model.lines
-    ]
+    model = variants.with_types(model, lambda kind, line: variants.scaled_type(kind, line, k1, k0))
     sources, loads = [], []
     for source in model.sources:
         one, zero = factor(bounds.source_percent), factor(bounds.source_percent)
@@ -93,4 +84,4 @@ def shaken(model: Model, rng: np.random.Generator, bounds: Tolerances | None = N
     for load in model.loads:
         size = factor(bounds.load_percent)
         loads.append(replace(load, kw=tuple(size * np.array(load.kw)), kvar=tuple(size * np.array(load.kvar))))
-    return replace(model, lines=tuple(lines), sources=tuple(sources), loads=tuple(loads))
+    return replace(model, sources=tuple(sources), loads=tuple(loads))
