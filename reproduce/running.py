@@ -1,0 +1,63 @@
+"""Running our methods as the papers ran theirs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from faultcli.methods import METHODS
+from faultcli.methods.case import Case, Place, Skipped, Station
+from faultcli.model import Line, Model, Section, line_type_from_sequence, load_model
+from faultcli.network.topology import distances
+
+
+@cache
+def config(name: str) -> Model:
+    return load_model(Path(__file__).parent.parent / "configs" / f"{name}.yaml")
+
+
+def place_by(method: str, case: Case) -> Place | None:
+    """The best at the first station's voltage: one recorder cannot tell it from a place behind a transformer."""
+    try:
+        estimate, kv = METHODS[method].locate(case), case.model.kv
+    except Skipped:
+        return None
+    places = (estimate.place, *estimate.alternatives)
+    level = kv.get(case.stations[0].bus)
+    return next((place for place in places if kv.get(case.model.line[place.line].from_bus) == level), None)
+
+
+def distance_by(method: str, case: Case, bus: str | None = None) -> float:
+    """Along the lines from `bus`, by default the first station's. NaN when the method gives no place."""
+    place = place_by(method, case)
+    return math.nan if place is None else way(case.model, bus or case.stations[0].bus, place.line, place.distance)
+
+
+def way(model: Model, bus: str, name: str, distance: float) -> float:
+    """From a bus to a place in a radial network. It is negative behind a bus at the line's end."""
+    reach, line = distances(model, {bus: 0.0}), model.line[name]
+    if reach[line.from_bus] < reach[line.to_bus]:
+        return reach[line.from_bus] + distance
+    return reach[line.to_bus] + line.length - distance
+
+
+def on_one_line(case: Case, like: Line, length: float, near: Station, far: Station | None = None) -> Case:
+    """What the papers' formulas know: one uniform line, of the type of `like`, and the phasors at its ends."""
+    first = like.sections[0].type
+    line = Line("line", "near", "far", (Section(length, line_type_from_sequence("", first.z1, first.z0)),))
+    ends: Mapping[str, Station | None] = {"near": near, "far": far}
+    stations = [
+        Station(bus, bus, station.voltage, {"line": next(iter(station.currents.values()))})
+        for bus, station in ends.items()
+        if station
+    ]
+    return replace(case, model=Model((line,), case.model.frequency), stations=tuple(stations))
+
+
+def station_at(case: Case, bus: str) -> Station:
+    return next(station for station in case.stations if station.bus == bus)
+
+
+def only(case: Case, *buses: str) -> Case:
+    return replace(case, stations=tuple(station for station in case.stations if station.bus in buses))

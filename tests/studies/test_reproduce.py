@@ -1,0 +1,111 @@
+"""The papers' tables that their data suffice for, against the printed values."""
+
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import faultcli
+from faultcli.studies.placed import PlacedFault
+from faultcli.studies.simulation import simulate
+
+ROOT = Path(__file__).parents[2]
+sys.path.insert(0, str(ROOT))
+
+from reproduce import ji, karnik, min_dg, min_utility  # noqa: E402
+
+
+@cache
+def tables(module):
+    return {table.name: table for table in module.tables()}
+
+
+def table(name):
+    module = {"Ji": ji, "Ka": karnik, "Mi": min_dg if name.startswith("Min 4") else min_utility}[name[:2]]
+    return tables(module)[name]
+
+
+ALL, BOLTED, NEAR = slice(None), slice(0, None, 2), slice(4)
+ONE_ENDED = ("reactance", "takagi")
+# A table, its rows and columns, and how near the print they must be, in the table's own unit.
+MATCHES = [
+    *((f"Min {n}", ("two-ended, DG", "two-ended, POI"), ALL, 0.02) for n in ("4.2", "4.3")),
+    *((f"Min {n}", ("eriksson, DG", "eriksson, POI"), ALL, 0.07) for n in ("4.2", "4.3")),
+    ("Min 5.6, G1 from R55", (*ONE_ENDED, "novosel", "two-ended-unsynchronised"), ALL, 0.2),
+    ("Min 5.7a, G2 from R173", ONE_ENDED, ALL, 0.08),
+    ("Min 5.7b, G2 from R122", (*ONE_ENDED, "novosel"), BOLTED, 0.04),
+    ("Min 5.8, G3 from PQ48B", ("eriksson", "two-ended-unsynchronised"), ALL, 0.005),
+    ("Min 5.8, G3 from PQ48B", ONE_ENDED, BOLTED, 0.005),
+    *(
+        (f"Min {name}", (*ONE_ENDED, "novosel"), ALL, 0.03)
+        for name in ("5.16, OW1 from R173", "5.17, OW2 from PQ48B", "5.18, O1 from PQ48B")
+    ),
+    ("Karnik 3.1", ("actual",), ALL, 0.01),
+    ("Karnik 3.1", ONE_ENDED, NEAR, 0.04),
+    ("Karnik 3.2", ("actual loop",), ALL, 0.01),
+    ("Karnik 3.2", ("balanced-load",), NEAR, 0.1),
+    ("Karnik 4.1 to 4.5", ("baseline", *list(karnik.GEOMETRY)[2:]), ALL, 0.0004),
+    ("Karnik 4.1 to 4.5", ("spacing +1 ft", "spacing -1 ft"), ALL, 0.004),
+    *((f"Karnik 4.15, {name}", ONE_ENDED, slice(2), 0.7) for name in karnik.GEOMETRY),
+    ("Karnik 5.2, CT +1 deg", ONE_ENDED, ALL, 0.4),
+    ("Karnik 5.6, VT -5%", ONE_ENDED, ALL, 0.4),
+    ("Karnik 5.10, VT -5%, VT -1 deg", ONE_ENDED, ALL, 0.6),
+    ("Karnik 6.1", ONE_ENDED, ALL, 0.04),
+    ("Karnik 6.1", ("loop-reactance",), ALL, 0.15),
+    *((f"Ji 2.{n}", ("negative-sequence",), ALL, 0.3) for n in (4, 5, 6)),
+    ("Ji 2.7", ("impedance-matrix",), ALL, 0.02),
+    *((f"Ji 4.{n}", ONE_ENDED, slice(5), 0.8) for n in range(1, 9)),
+]
+
+
+@pytest.mark.parametrize(("name", "rows", "columns", "within"), MATCHES)
+def test_our_figures_meet_the_printed_ones(name, rows, columns, within):
+    found = table(name)
+    for row in rows:
+        assert found.ours[row][columns] == pytest.approx(found.paper[row][columns], abs=within), row
+
+
+@pytest.mark.parametrize("number", ["2.4", "2.5", "2.6", "2.7"])
+def test_jis_takagi_needs_the_source_angles_exchanged(number):
+    found = table(f"Ji {number}")
+    assert found.variant["takagi"][:3] == pytest.approx(found.paper["takagi"][:3], abs=1)
+    assert min(found.ours["takagi"][1:]) > 50 > max(found.paper["takagi"][1:])
+
+
+def test_network_fit_finds_the_faults_that_were_placed():
+    for found in tables(ji).values():
+        assert found.ours["network-fit"] == pytest.approx([50] * 6, abs=0.2), found.name
+    for found in (*tables(min_dg).values(), *list(tables(min_utility).values())[:5]):
+        assert found.ours["network-fit"] == pytest.approx(found.heads["fault at"], abs=0.03), found.name
+    for name in ("Karnik 3.1", "Karnik 6.1"):
+        assert table(name).ours["network-fit"] == pytest.approx(table("Karnik 3.1").paper["actual"], abs=0.05)
+
+
+def test_every_table_fits_the_page():
+    for module in (min_dg, min_utility, karnik, ji):
+        for found in tables(module).values():
+            assert max(map(len, found.lines())) <= 80, found.name
+            columns = {len(row) for rows in (found.heads, found.paper, found.ours) for row in rows.values()}
+            assert len(columns) == 1, found.name
+
+
+def test_the_command_prints_both_figures():
+    command = [sys.executable, "-m", "reproduce", "min"]
+    lines = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout.splitlines()
+    first = next(number for number, line in enumerate(lines) if line.startswith("two-ended, POI"))
+    assert [line.split()[-5:] for line in lines[first : first + 2]] == [
+        [whose, "1.00", "1.00", "2.00", "2.00"] for whose in ("paper", "ours")
+    ]
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "configs").glob("*.yaml")), ids=lambda path: path.stem)
+def test_every_model_can_be_simulated(path, tmp_path):
+    model = faultcli.load_model(path)
+    line = model.line[model.recorders[-1].line]
+    written = simulate(model, PlacedFault(line.name, line.length / 2, "BC"), tmp_path)
+    assert len(written.paths) == len(model.recorders) and not written.warnings
+    record = faultcli.read_record(written.paths[-1])
+    assert np.ptp(record.values(4)[300:500]) > np.ptp(record.values(4)[:200])
