@@ -13,6 +13,9 @@ TYPES = {
     "one-phase": {"z_abc": [["1.3+1.35j"]]},
 }
 
+# Of well-kept data and metering-grade instruments.
+TOLERANCES = {"z1_percent": 5, "z0_percent": 15, "ct_percent": 1.5, "ct_degrees": 1, "vt_percent": 1.5, "vt_degrees": 1}
+
 
 def line(name: str, length: float, kind: str = "light", **more: Any) -> dict[str, Any]:
     """The name gives its buses: "G-H", or "G-H-2"."""
@@ -24,7 +27,7 @@ def source(bus: str, z1: str = "12@82", z0: str = "15@80", kv: float = 230, **mo
 
 
 def system(lines: list[dict[str, Any]], sources: list[dict[str, Any]], **more: Any) -> Model:
-    base = {"frequency": 60, "length_unit": "mi", "line_types": TYPES}
+    base = {"frequency": 60, "length_unit": "mi", "line_types": TYPES, "tolerances": TOLERANCES}
     return parse_model({**base, "lines": lines, **({"sources": sources} if sources else {}), **more})
 
 
@@ -68,4 +71,4 @@ def mesh() -> Model:
     lines = [line(name, 5 + 3 * index % 7, ("light", "heavy")[index % 2]) for index, name in enumerate(names)]
     sources = [source("A", "7@83", "7@80", 138), source("D", "16@85", "19@82", 138, angle=-2)]
     loads = [{"bus": bus, "kw": 18000, "kvar": 5000, "connection": "delta"} for bus in "BCEGK"]
-    return system(lines, sources, loads=loads, tolerances={"source_percent": 10})
+    return system(lines, sources, loads=loads, tolerances={**TOLERANCES, "source_percent": 10})

@@ -20,7 +20,7 @@ WAVEFORM_CYCLES = 2.5
 VOLTAGE_MISMATCH = 0.3
 
 
-def case_of(measurement: Measurement, model: Model) -> tuple[Case, list[str]]:
+def case_of(measurement: Measurement, model: Model, same_event: bool = False) -> tuple[Case, list[str]]:
     """With the warnings that building it gave. Raises Skipped when no record can be located from."""
     problems = {id(part): _problem(part, model, measurement.type) for part in measurement.parts}
     parts = [part for part in measurement.parts if not problems[id(part)]]
@@ -28,7 +28,11 @@ def case_of(measurement: Measurement, model: Model) -> tuple[Case, list[str]]:
     if not parts:
         raise Skipped(warnings[0])
     lead = parts[0].view
-    if len({part.view.terminal.labels for part in parts}) > 1:
+    closing = any(part.view.disturbance.closing for part in parts)
+    if closing:
+        # An end that is still open has no part in this fault.
+        parts = [part for part in parts if part.view.disturbance.gain_a >= 0.03 * lead.disturbance.gain_a]
+    if swapped := len({part.view.terminal.labels for part in parts}) > 1:
         other = next(part.view.terminal for part in parts if part.view.terminal.labels != lead.terminal.labels)
         warnings.append(f"two phases are swapped between {lead.terminal.name} and {other.name}; they were matched")
     stations = tuple(_station(part, measurement.frequency) for part in parts)
@@ -40,11 +44,10 @@ def case_of(measurement: Measurement, model: Model) -> tuple[Case, list[str]]:
         warnings += [f"line {name} was open, and is left out of the model" for name in sorted(opened)]
     if lead.terminal.labels != "ABC":
         model = with_b_and_c_swapped(model)
-    closing = any(part.view.disturbance.closing for part in parts)
     crept = len(parts) > 1 and any(part.view.disturbance.crept for part in parts)
     has_phasors = measurement.window is not None
     case = Case(model, measurement.type, measurement.frequency, stations, has_phasors, closing, crept)
-    case, mended = wiring.between_recorders(case) if case.has_phasors else (case, [])
+    case, mended = wiring.between_recorders(case, same_event or swapped) if case.has_phasors else (case, [])
     return case, warnings + mended
 
 

@@ -31,6 +31,7 @@ PREFERENCE = (
 )
 # A formula that overshoots an end by less than this share of the line is taken to mean that end.
 OVERSHOOT = 0.02
+LINE_DATA = ("the z1 of", "the z0 of", "the charging of")
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Choice:
     reason: str
     warnings: tuple[str, ...] = ()
     fault_type: str | None = None  # when the chosen method found it to be another than it looked
-    contradicted: bool = False  # no place fits all the records
+    strained: bool = False  # the records fit no place, or one only with gross errors that are not in the lines' data
 
 
 def choose(case: Case, names: Sequence[str] = ()) -> Choice:
@@ -54,7 +55,7 @@ def choose(case: Case, names: Sequence[str] = ()) -> Choice:
     # What the fit to the whole network cannot place, a formula that sees less of it must not.
     whole = outcomes.get("network-fit")
     if isinstance(whole, Estimate) and whole.unreliable:
-        return Choice(None, (), estimates, whole.unreliable, whole.warnings, contradicted=True)
+        return Choice(None, (), estimates, whole.unreliable, whole.warnings, strained=True)
     objections = [str(outcome) for _, outcome in ranked if isinstance(outcome, Outside)]
     usable = [(n, o) for n, o in ranked if isinstance(o, Estimate) and not o.unreliable and not _beyond(case, o.place)]
     if objections or not usable:
@@ -62,14 +63,14 @@ def choose(case: Case, names: Sequence[str] = ()) -> Choice:
         if not case.has_phasors and "high-frequency" in outcomes and not isinstance(first, Estimate):
             first = Skipped(f"the fault is too short for phasors, and {outcomes['high-frequency']}")
         why = str(first) if isinstance(first, Skipped) else f"{name}: {first.unreliable or _beyond(case, first.place)}"
-        return Choice(None, (), estimates, objections[0] if objections else why)
+        return Choice(None, (), estimates, objections[0] if objections else why, strained=True)
     name, chosen = usable[0]
     place, disagreement = _widened(chosen.place, usable[1:]) if not chosen.alternatives else (chosen.place, [])
     warnings = [*chosen.warnings, *disagreement]
     if chosen.alternatives:
         count = len(chosen.alternatives)
         warnings.append(f"{count} other place{'s fit' if count > 1 else ' fits'} as well; see the alternatives")
-    fault_type = chosen.details.get("fault_type")
+    fault_type, gross = chosen.details.get("fault_type"), chosen.details.get("gross_errors")
     return Choice(
         location(case, place, name),
         tuple(location(case, other, name) for other in chosen.alternatives),
@@ -77,6 +78,7 @@ def choose(case: Case, names: Sequence[str] = ()) -> Choice:
         _reason(case, name, bool(names)),
         tuple(warnings),
         fault_type if isinstance(fault_type, str) else None,
+        isinstance(gross, list) and (len(gross) > 2 or any(not label.startswith(LINE_DATA) for label in gross)),
     )
 
 

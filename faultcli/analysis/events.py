@@ -4,6 +4,7 @@ import cmath
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
+from itertools import combinations
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from faultcli.analysis.measure import USUAL_LINE_ANGLE, Measured, Measurement, m
 from faultcli.analysis.models import RELAY_SETTINGS
 from faultcli.analysis.options import Options
 from faultcli.analysis.reading import Reading
-from faultcli.analysis.result import Event, Fault, Status
+from faultcli.analysis.result import Event, Fault, Location, Status
 from faultcli.analysis.timeline import Moment, moments
 from faultcli.methods import Skipped, apparent_impedance
 from faultcli.model import Model
@@ -27,7 +28,7 @@ MOST_FAULTS = 50
 
 
 def analyse(readings: Sequence[Reading], options: Options) -> list[Event]:
-    """One event; or one for each record, when their clocks do not agree and no one fault explains them all."""
+    """One event; or one for each record, when their clocks differ and each alone shows another fault."""
     model = next((reading.model for reading in readings if reading.model), None)
     first, found = readings[0].record, moments(readings)
     warnings = [text for one in readings for terminal in one.terminals for text in terminal.warnings]
@@ -39,9 +40,12 @@ def analyse(readings: Sequence[Reading], options: Options) -> list[Event]:
         warnings.append(f"only the first {MOST_FAULTS} of {len(found)} faults are reported")
     faults: list[Fault] = []
     for moment in found[:MOST_FAULTS]:
-        fault, contradicted = _fault(moment, first, model, options)
-        if contradicted and not faults and not options.same_event and len({view.clock for view in moment.views}) > 1:
-            return [_apart(reading, readings, options) for reading in readings]
+        fault, strained = _fault(moment, first, model, options)
+        unvouched = not options.same_event and len({view.clock for view in moment.views}) > 1
+        if strained and unvouched and not faults:
+            apart = [_apart(reading, readings, options) for reading in readings]
+            if _are_different(apart):
+                return apart
         faults.append(fault)
     status, message = _status(readings, faults)
     paths = tuple(dict.fromkeys(reading.record.path for reading in readings))
@@ -57,6 +61,23 @@ def _apart(reading: Reading, together: Sequence[Reading], options: Options) -> E
     others = ", ".join(other.record.path for other in together if other is not reading)
     warning = f"{others} was recorded at about the same time, but no one fault fits both; --same-event joins them"
     return replace(event, warnings=(*event.warnings, warning))
+
+
+def _are_different(events: Sequence[Event]) -> bool:
+    """Whether two of them place their first fault surely, and on other phases or with intervals that do not meet."""
+    firsts = [event.faults[0] for event in events if event.faults]
+    places = [
+        (fault.type.removesuffix("G"), fault.location) for fault in firsts if fault.location and not fault.alternatives
+    ]
+    return any(
+        phases != other_phases or (one.line == other.line and _gap(one, other) > 0)
+        for (phases, one), (other_phases, other) in combinations(places, 2)
+    )
+
+
+def _gap(one: Location, other: Location) -> float:
+    (low, high), (other_low, other_high) = (place.interval or (place.distance,) * 2 for place in (one, other))
+    return max(low - other_high, other_low - high)
 
 
 def _assumptions(readings: Sequence[Reading]) -> list[str]:
@@ -95,7 +116,7 @@ def _fault(moment: Moment, first: Record, model: Model | None, options: Options)
     try:
         if model is None:
             raise Skipped(lead.terminal.problem)
-        case, noticed = case_of(measurement, model)
+        case, noticed = case_of(measurement, model, options.same_event)
         measurement, choice = replace(measurement, case=case), choose(case, options.methods)
         warnings += [*noticed, *choice.warnings]
     except Skipped as error:
@@ -136,7 +157,7 @@ def _fault(moment: Moment, first: Record, model: Model | None, options: Options)
         window_s=measurement.window and (start_s + measurement.window[0], start_s + measurement.window[1]),
         measurement=measurement,
     )
-    return fault, choice.contradicted
+    return fault, choice.strained
 
 
 def _clock(record: Record, seconds: float) -> str | None:

@@ -22,6 +22,7 @@ class Mark(NamedTuple):
     abrupt: bool
     type: str
     frequency: float
+    closing: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,13 @@ def anchor(one: Sighting, other: Sighting) -> tuple[float, Mark, Mark] | None:
     if not options:
         return None
     # With a reclose in both records, the pairing that lines up more faults wins, whatever the clocks say.
-    return min(options, key=lambda option: (-_lined_up(one, other, option[1].start - option[2].start), option[0]))
+    return min(options, key=lambda option: (-_lined_up(one, other, *option[1:]), option[0]))
 
 
-def _lined_up(one: Sighting, other: Sighting, shift: float) -> int:
-    return sum(any(abs(a.start - b.start - shift) < SAME_INSTANT_S for b in other.marks) for a in one.marks)
+def _lined_up(one: Sighting, other: Sighting, first: Mark, second: Mark) -> int:
+    shift = first.start - second.start
+    pairs = ((a, b) for a in one.marks for b in other.marks if a.closing == b.closing)
+    return sum(abs(a.start - b.start - shift) < SAME_INSTANT_S for a, b in pairs)
 
 
 def _doubt(a: Mark, b: Mark, clocks: float, disguised: bool) -> float | None:

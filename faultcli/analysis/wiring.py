@@ -71,14 +71,17 @@ def _agreement(first: Complex, change: Complex | None, swap: Sequence[int]) -> f
     return abs((complex(np.vdot(change[3:][list(swap)], change[:3])) * cmath.rect(1, -1.3)).real)
 
 
-def between_recorders(case: Case) -> tuple[Case, list[str]]:
-    """Mends a recorder whose phases are named round by one, or whose CTs are all reversed, against the others."""
+def between_recorders(case: Case, one_fault: bool) -> tuple[Case, list[str]]:
+    """Mends a recorder whose phases are named round by one, or whose CTs are all reversed, against the others.
+
+    Other phases may also mean another fault, so they are renamed only when the clocks, or `one_fault`, vouch for it.
+    """
     if len(case.stations) < 2:
         return case, []
     stations, warnings = list(case.stations), []
     if case.fault_type != "ABC" and not case.model.transformers:
         for number, station in enumerate(stations[1:], 1):
-            if shift := _shift(stations[0], station):
+            if (one_fault or station.clock == stations[0].clock) and (shift := _shift(stations[0], station)):
                 stations[number] = _mapped(station, np.roll(np.eye(3), shift, 0), np.roll(np.eye(3), shift, 0))
                 warnings.append(
                     f"the phases at {station.name} are named differently from {stations[0].name}'s; they were matched"

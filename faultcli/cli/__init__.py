@@ -1,5 +1,6 @@
 """The `faultloc` command. Each subcommand is a module with a `command`, imported only when it is called."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -55,6 +56,8 @@ def main() -> None:
     # Our matrices are small: more threads would only spin.
     for name in BLAS_THREADS:
         os.environ.setdefault(name, "1")
+    # Imports and large models make many objects that live on, and hunting them for garbage is wasted time.
+    gc.set_threshold(50_000, 20, 20)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

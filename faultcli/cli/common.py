@@ -11,7 +11,7 @@ import click
 
 from faultcli import reports
 from faultcli.analysis.models import Models
-from faultcli.analysis.options import LEAST_CUTOFF_HZ
+from faultcli.analysis.options import Options
 from faultcli.analysis.result import Event
 from faultcli.methods import METHODS
 from faultcli.model import ModelError
@@ -53,12 +53,20 @@ low_pass_option = click.option(
     "--low-pass",
     "low_pass_hz",
     metavar="HZ",
-    type=click.FloatRange(min=LEAST_CUTOFF_HZ, max=1e7),
+    type=float,
+    callback=lambda context, option, hertz: _checked_cutoff(hertz),
     help="Filter the waveforms with a Butterworth low-pass first.",
 )
 same_event_option = click.option(
     "--same-event", is_flag=True, help="All the records are one event, whatever their clocks say."
 )
+
+
+def _checked_cutoff(hertz: float | None) -> float | None:
+    try:
+        return Options(low_pass_hz=hertz).low_pass_hz
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def format_option(choices: Iterable[str] = reports.FORMATS) -> Decorator:

@@ -155,6 +155,11 @@ class Route:
     def distance(self, fraction: float) -> float:
         return _along(self.spans.lines[self.index], self.line, fraction) * self.line.length
 
+    def bus_at(self, fraction: float, within: float = 0.0) -> str | None:
+        """The bus at or beyond which a fraction of the span lies, if any."""
+        first = self.spans.lines[self.index][0]
+        return first.from_bus if fraction <= within else first.to_bus if fraction >= 1 - within else None
+
     def ports(self, bus: str) -> slice:
         """This line's three conductors at one end, among the span's 2n."""
         together = self.spans.lines[self.index]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -135,3 +135,9 @@ class Network:
             f"{self.model.origin}: the network is singular at {listed(buses)}; look there for an impedance that is "
             "almost zero, or reactances that cancel"
         )
+
+
+@lru_cache(maxsize=4)
+def network_of(model: Model, ratio: float) -> Network:
+    """Shared by the methods, as a large one is costly to factor."""
+    return Network(model, ratio)

@@ -81,8 +81,10 @@ def detect(
 def _scale(track: Track) -> Scale:
     volts, amps = track.sizes[:3].max(0), track.sizes[3:].max()
     volt_noise, amp_noise = track.noise
-    opening, highest = float(volts[0]), float(volts.max())
-    rated = opening if opening > 0.6 * highest else float(np.median(volts[volts > 0.6 * highest])) if highest else 0.0
+    # A spike lasts no longer than a frame.
+    held = np.minimum(volts[HOPS + 1 :], volts[: -HOPS - 1])
+    highest = float(held.max(initial=0))
+    rated = float(volts[0] if volts[0] >= 0.6 * highest else np.median(held[held > 0.6 * highest]))
     least = CLEAR_OF_NOISE * amp_noise + 0.002 * float(amps)
     return Scale(rated if rated > 2 * CLEAR_OF_NOISE * volt_noise else 0.0, least if amps > 2 * least else np.inf)
 
@@ -107,7 +109,7 @@ class _Reader:
                     resume = self.free_from + HOPS
                     self.tripped |= any(disturbance.poles)
         for first in found:
-            if first.is_fault:
+            if first.is_fault or self.scale.has_thresholds:
                 break
             if any(pole is not None and pole < first.start + 4 * self.track.period for pole in first.poles):
                 return self._with_creeping_fault(found, first)
@@ -158,7 +160,7 @@ class _Reader:
             start, self._end(over), is_fault, kind, track.frequency, pre, (start,), cleared=over < track.frames,
             closing=closing, crept=crept, gain_a=change.gain, shift=change.shift,
         )  # fmt: skip
-        return self._followed(found, before, inside, over) if is_fault or not closing else found
+        return self._followed(found, before, inside, over)
 
     def _type(self, change: Change, frame: int, closing: bool) -> str:
         if closing:

@@ -33,8 +33,10 @@ def inception(track: Track, frame: int) -> float:
     floor = power[:, :quiet].mean(1, keepdims=True) + 1e-6 * power.max(1, keepdims=True) + 1e-30
     statistic = (power / floor).max(0)
     sure = int((statistic >= 0.03 * statistic.max()).argmax())
-    calm = (statistic[:sure] < max(8.0, 3e-4 * statistic.max())).nonzero()[0]
-    return float(track.time[start + (int(calm[-1]) + 1 if len(calm) else sure)])
+    lively = (statistic[: sure + 1] >= min(max(8.0, 3e-4 * statistic.max()), statistic[sure])).nonzero()[0]
+    # A change may pass through zero on its way, so only a longer calm ends the search.
+    calms = (np.diff(lively) > max(1, track.hop // 4)).nonzero()[0]
+    return float(track.time[start + lively[calms[-1] + 1 if len(calms) else 0]])
 
 
 def pole_openings(track: Track, first: int, last: int, least_amperes: float) -> Poles:

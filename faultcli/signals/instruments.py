@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from faultcli.signals.arrays import Real
+from faultcli.signals.arrays import Real, sequences
 from faultcli.signals.phasors import Fit, blocks, fault_basis
 
 # A current that a fit leaves this rough is examined for saturation, which must then explain most of the roughness.
@@ -10,6 +10,7 @@ SUSPECT_ROUGHNESS, EXPLAINED = 0.004, 4.0
 # The sharpness of the core's knee as a share of the flux's swing, and the burden's L/R in radians.
 KNEES, BURDENS = (0.006, 0.012, 0.025, 0.05, 0.1), (0.0, 0.15, 0.4)
 TELLING_LOSS = 0.02  # of the current's RMS
+CVT_SHARE = 0.07  # of the dip
 
 
 def rows_with_runs(samples: Real) -> list[int]:
@@ -65,15 +66,21 @@ def magnetising_current(time: Real, row: Real, inside: slice, frequency: float) 
 
 
 def cvt_transients(pre: Fit, fault: Fit) -> list[int]:
-    """The phases whose voltage has a slow transient that the currents' own offset cannot cause.
+    """The phases whose voltage has a slow transient that the currents' own offset does not explain.
 
-    A CVT answers a sudden dip with such a transient. The system's is the drop across the source that the currents'
-    offset makes, which is small beside the drop that their wave makes.
+    A CVT answers a sudden dip with such a transient. The system's own is the drop that the offset makes across the
+    source, whose impedance the change of the phasors gives.
     """
-    step = 0.1 / fault.frequency
-    offsets = fault.offset(fault.origin + step * np.array([1.0, 2, 4, 5, 7, 8]))
-    change = np.abs(fault.phasors - pre.phasors)
-    amps, slopes = np.abs(offsets[3:, ::2]), np.abs(offsets[3:, 1::2] - offsets[3:, ::2]) / (0.2 * np.pi)
-    natural = (0.3 * amps + slopes).max(0) / (change[3:].max() + 1e-30) + 0.03
-    excess = (np.abs(offsets[:3, ::2]) > 1.5 * change[:3].max() * natural).any(1)
-    return np.flatnonzero(excess & (change[:3] > 0.2 * np.abs(pre.phasors[:3]))).tolist() if change[3:].any() else []
+    change, healthy = fault.phasors[:6] - pre.phasors[:6], np.abs(pre.phasors)
+    dipped = np.abs(change[:3]) > 0.2 * healthy[:3]
+    (v0, v1, _), (i0, i1, _) = sequences(change[:3]), sequences(change[3:])
+    if not dipped.any() or abs(i1) <= healthy[3:6].max():
+        return []
+    # Averaged over stretches of half a cycle, as the line's ringing disturbs the first samples.
+    offsets = fault.offset(fault.origin + np.linspace(0.125, 1.125, 17) / fault.frequency)
+    means = np.column_stack([np.trapezoid(offsets[:, k : k + 9]) / 8 for k in (0, 8)])
+    amps = means[3:6] - 1j * np.diff(offsets[3:6, ::8]) / np.pi
+    z1, z0 = -v1 / i1, -v0 / i0 if abs(i0) > 0.05 * abs(i1) else 0
+    drop = (z1 * (amps - amps.mean(0)) + z0 * amps.mean(0)).real
+    unexplained = np.abs(means[:3] + drop).max(1) - 0.3 * np.abs(drop).max()
+    return np.flatnonzero(dipped & (unexplained > CVT_SHARE * np.abs(change[:3]).max())).tolist()

@@ -23,6 +23,10 @@ class Scale:
     current_threshold: float | None = None  # the user's, in amperes
     dip_threshold: float | None = None  # the user's, per unit
 
+    @property
+    def has_thresholds(self) -> bool:
+        return self.current_threshold is not None or self.dip_threshold is not None
+
 
 class Change:
     """From six phasors (voltages, then currents) to six others."""
@@ -63,7 +67,7 @@ class Change:
     def is_fault(self, brief: bool) -> bool:
         """`brief` says that the change was soon undone or interrupted, as a fault's is and a load's is not."""
         scale = self.scale
-        if scale.current_threshold is not None or scale.dip_threshold is not None:
+        if scale.has_thresholds:
             return self._exceeds_thresholds()
         if not self.has_currents:
             return self.dip > DEEP_DIP and (brief or max(self.levels) > 0.1)
@@ -83,7 +87,7 @@ class Change:
         if not scale.volts:
             return brief and self.rise > 2 * self.load
         if brief:
-            return self.shift > 0.03 and self.gain > 0.5 * self.load
+            return self.shift > 0.05 and self.gain > 0.5 * self.load
         return self.shift > 0.04 and self.rise > max(3 * self.load, 1500)
 
     def is_closing_onto_fault(self, usual_load: float, brief: bool) -> bool:

@@ -13,9 +13,8 @@ from faultcli.methods.genetic.readings import Readings
 from faultcli.methods.genetic.search import Search, Trials, evolve
 from faultcli.methods.genetic.tuning import tune
 from faultcli.methods.shared.guard import NO_SOLUTION, guarded
-from faultcli.methods.shared.sources import rated_network
 from faultcli.model.types import Line, Model
-from faultcli.network import State, load_flow
+from faultcli.network import State, load_flow, network_of
 from faultcli.network.topology import links
 
 POSITION_BITS, RESISTANCE_BITS = 16, 12
@@ -89,7 +88,7 @@ def locate(case: Case, settings: Settings | None = None) -> Estimate:
 
 @lru_cache(maxsize=4)
 def _load_flow(model: Model) -> State:
-    return load_flow(rated_network(model))
+    return load_flow(network_of(model, 1.0))
 
 
 def _depths(model: Model, buses: Iterable[str]) -> dict[str, int]:

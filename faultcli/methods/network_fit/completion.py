@@ -14,7 +14,7 @@ from faultcli.network.topology import islands, links
 # An unknown system is first taken to feed this much into a fault at its bus, at the angles usual for a grid.
 GUESSED_AMPERES, GUESSED_Z1, GUESSED_Z0 = 10e3, cmath.rect(1, math.radians(83)), cmath.rect(1.5, math.radians(79))
 # A model with no loads and more dead ends than a tee has is a feeder whose loads were left out.
-MOST_TERMINALS = 3
+MOST_TERMINALS, GUESSED_LOAD_PERCENT = 3, 150.0
 
 # Bus, whether its voltage is measured, the lines and sources whose currents are, and the clock.
 Sight = tuple[str, bool, tuple[str, ...], int]
@@ -76,8 +76,9 @@ def _completed(model: Model, seen: tuple[Sight, ...], kv: float, kva: float, far
     sources = [source for source in model.sources if source.in_service]
     has_source = {source.bus for source in sources}
     ends = [bus for bus in dead_ends(model) if island[bus] in live and bus not in watched]
-    loads, unknown = model.loads, set()
+    loads, unknown, tolerances = model.loads, set(), model.tolerances
     if _unloaded_feeder(model):
+        tolerances = replace(tolerances, load_percent=GUESSED_LOAD_PERCENT)
         share = kva / 3 / max(len(ends), 1)
         loads = tuple(Load(bus, _on(model, bus, 0.9 * share), _on(model, bus, 0.44 * share)) for bus in ends)
     elif not loads:
@@ -92,8 +93,9 @@ def _completed(model: Model, seen: tuple[Sight, ...], kv: float, kva: float, far
     fed_by = [model.line[name].other_end(bus) for bus, name in measured]
     revealed = watched | {bus for bus in fed_by if fed_by.count(bus) > 1}
     added = {bus: _unknown_source(bus, rated[bus]) for bus in sorted(unknown)}
+    whole = replace(model, sources=(*sources, *added.values()), loads=loads, kv=rated, tolerances=tolerances)
     return Completed(
-        replace(model, sources=(*sources, *added.values()), loads=loads, kv=rated),
+        model if (whole.sources, loads, rated) == (model.sources, model.loads, model.kv) else whole,
         frozenset(source.name for bus, source in added.items() if bus in revealed),
         frozenset(source.name for bus, source in added.items() if bus not in revealed),
     )

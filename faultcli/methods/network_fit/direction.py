@@ -8,6 +8,7 @@ from faultcli.network.topology import islands, links
 
 # A line that carries less than this share of the largest change of current tells no direction.
 TELLING_SHARE = 0.1
+IF_REVERSED = "if its CTs are reversed, give its recorder `invert: [currents]` in the model"
 
 
 def lines_behind(case: Case) -> set[str]:
@@ -41,7 +42,9 @@ def lines_behind(case: Case) -> set[str]:
         island = islands(model)
         if all(line.name in excluded for line in model.lines if island[line.from_bus] == island[witness.bus]):
             how = "passes through the line to a fault" if len(case.stations) > 1 else "flows to a fault"
-            raise Outside(f"the current {how} behind the recorder at {witness.bus}")
+            # Less than the whole line is no impedance for a fault behind, but may well be the source's own.
+            short = any(by is witness and abs(volts) < 0.9 * abs(amps * line.z1) for by, line, volts, amps in changes)
+            raise Outside(f"the current {how} behind the recorder at {witness.bus}" + f"; {IF_REVERSED}" * short)
     return excluded
 
 

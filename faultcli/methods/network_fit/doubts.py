@@ -68,7 +68,9 @@ def source_doubts(source: Source, network: Network, whole: Completed) -> Iterato
     label = f"{source.name}, which the model lacks" if guessed else f"the impedance of source {source.name}"
     error = sigma(whole.model.tolerances.source_percent)
     size, angle = (0.6, 0.1) if guessed else (error, ANGLE_SHARE * error)
-    zero = Doubt(label, 1.4 * size, 2 * angle, True) if guessed else Doubt(label, size, angle, True)
+    # From one end, a far source with any impedance at all could stand in for a fault beyond the line.
+    suspect = not guessed or len(whole.observed) > 1
+    zero = Doubt(label, 1.4 * size, 2 * angle, suspect) if guessed else Doubt(label, size, angle, suspect)
     yield Local(zero, y[0] * PROJECTORS[0])
     state = f"the state of {source.name} before the fault"
     yield from (current(state, k, 0.01 * y[k] * volts, (1, 1)) for k in (0, 2))
@@ -83,9 +85,9 @@ def source_doubts(source: Source, network: Network, whole: Completed) -> Iterato
         yield Local(Doubt(label, wide * size, wide * 2 * angle, True), y[2] * PROJECTORS[2])
         yield current(infeed, 2, 0.2 * rated * (source.z2 is None), (0, 1))
         return
-    yield Local(Doubt(label, size, angle, True), y[1] * PROJECTORS[1] + y[2] * PROJECTORS[2])
+    yield Local(Doubt(label, size, angle, suspect), y[1] * PROJECTORS[1] + y[2] * PROJECTORS[2])
     # Machines make the positive sequence differ from the negative, and their voltage drifts during a fault.
-    yield Local(Doubt(label, 0.3 * size, 0.3 * angle, True), y[1] * PROJECTORS[1])
+    yield Local(Doubt(label, 0.3 * size, 0.3 * angle, suspect), y[1] * PROJECTORS[1])
     yield current(f"the drift of {source.name} during the fault", 1, 0.001 * y[1] * volts, (0, 1))
     # With its loads, a model tells roughly how power flows; without them it says nothing.
     volts_error = 0.05 if whole.model.loads else 0.25

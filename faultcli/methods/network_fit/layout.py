@@ -5,6 +5,7 @@ adds to that reading directly. So `response` has a column for each node and one 
 """
 
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -13,9 +14,9 @@ from numpy.typing import NDArray
 
 from faultcli.methods.case import Case, Real
 from faultcli.methods.network_fit import doubts
-from faultcli.methods.network_fit.completion import Completed, Sight, completed, sights
+from faultcli.methods.network_fit.completion import Completed, completed, dead_ends, sights
 from faultcli.methods.network_fit.doubts import Doubt
-from faultcli.network import Network, elements
+from faultcli.network import elements, network_of
 from faultcli.network.components import Complex
 from faultcli.network.matrix import Stamps, assemble
 from faultcli.network.spans import Ladder, Route, Spans
@@ -24,6 +25,8 @@ from faultcli.network.topology import islands
 STEP = 1e-4
 # So many spans get doubts of their own, the measured ones first; the rest share one set.
 OWN_DOUBTS = 6
+# So many loads do, those that the recorders feel most. The errors of the rest average out.
+OWN_LOADS = 100
 LARGE_BUSES = 200
 
 
@@ -45,19 +48,22 @@ def layout_for(case: Case, far_ends_open: bool = False) -> "Layout":
     whole = completed(case, far_ends_open)
     # Reactances follow the frequency; rounding it lets events share one factored network.
     hertz = round(case.frequency, 1 if len(whole.model.kv) > LARGE_BUSES else 2)
-    return (_few if len(whole.model.kv) > LARGE_BUSES else _many)(whole, sights(case), hertz)
+    build = _few if len(whole.model.kv) > LARGE_BUSES else _many
+    return build(whole, tuple(sight[:3] for sight in sights(case)), hertz).on_clocks(
+        tuple(s.clock for s in case.stations)
+    )
 
 
 class Layout:
     """Doubts are numbered: those at one bus, those spread over the network, then those of instruments and clocks."""
 
-    def __init__(self, whole: Completed, seen: tuple[Sight, ...], hertz: float) -> None:
-        self.whole, self.model = whole, whole.model
-        self.network = network = Network(whole.model, hertz / (whole.model.frequency or hertz))
+    def __init__(self, whole: Completed, seen: tuple[tuple[str, bool, tuple[str, ...]], ...], hertz: float) -> None:
+        self.whole, self.model, self._seen = whole, whole.model, seen
+        self.network = network = network_of(whole.model, hertz / (whole.model.frequency or hertz))
         # Three measurements a group: the station's number, its bus, and a line or source, or None for the voltages.
         self.groups = [
             (number, bus, name)
-            for number, (bus, has_voltage, names, _) in enumerate(seen)
+            for number, (bus, has_voltage, names) in enumerate(seen)
             for name in ((None, *names) if has_voltage else names)
         ]
         self.count = 3 * len(self.groups)
@@ -67,19 +73,36 @@ class Layout:
             self._rows_of[name, bus].append(np.arange(3 * group, 3 * group + 3))
         meters, offset = self._meters()
         self.response = np.hstack([-network.factors.observe(meters), np.eye(self.count)])
+        self._lengths_m = {
+            s: np.array([doubts.metres(lines[0], self.model) for lines in s.lines]) for s in network.spans
+        }
         self.volts = network.factors.solve(network.injected(network.source_currents))
         self.nominal = meters @ self.volts + offset
         self.doubts: list[Doubt] = []
         self._add_local()
         self._add_spread()
         self.in_network = len(self.doubts)
-        self._add_instruments(seen)
+        fed = {source.bus for source in network.sources.values()}
+        # The ends beyond which the system goes on, unseen.
+        self.open_ends = fed.intersection(dead_ends(self.model)) - {bus for bus, *_ in seen}
+        self._opened: dict[tuple[Spans, int], Opened] = {}
+        self._by_clocks: dict[tuple[int, ...], Layout] = {}
+
+    def on_clocks(self, clocks: tuple[int, ...]) -> "Layout":
+        """Completed with the doubts of instruments and clocks, for stations that have these clocks."""
+        if clocks not in self._by_clocks:
+            self._by_clocks[clocks] = layout = copy(self)
+            layout.doubts = list(self.doubts)
+            layout._add_instruments(clocks)
+            layout._tabulate()
+        return self._by_clocks[clocks]
+
+    def _tabulate(self) -> None:
         self.sigmas: Complex = np.array([[doubt.size, 1j * doubt.angle] for doubt in self.doubts])
         self.fixed = np.array([doubt.fixed for doubt in self.doubts])
         self.labels = list(dict.fromkeys(doubt.label for doubt in self.doubts))
         number = {label: index for index, label in enumerate(self.labels)}
         self.label_of = np.array([number[doubt.label] for doubt in self.doubts])
-        self._opened: dict[tuple[Spans, int], Opened] = {}
 
     @cached_property
     def reachable(self) -> frozenset[str]:
@@ -108,7 +131,7 @@ class Layout:
     def _open(self, route: Route) -> Opened:
         spans, index, size = route.spans, route.index, self.network.size
         ladder = spans.ladder[index]
-        variants = [ladder, *doubts.line_variants(ladder, self._metres(spans)[index], self.network.omega, STEP)]
+        variants = [ladder, *doubts.line_variants(ladder, self._lengths_m[spans][index], self.network.omega, STEP)]
         admittance, series = Ladder.stacked(variants).solve()
         circuits = np.eye(len(spans.lines[index]))
         series[1:] = (series[1:] - series[0]) / STEP
@@ -132,9 +155,6 @@ class Layout:
         routes = self.network.routes
         return [(routes[n], bus, rows) for (n, bus), found in self._rows_of.items() if n in routes for rows in found]
 
-    def _metres(self, spans: Spans) -> Real:
-        return np.array([doubts.metres(lines[0], self.model) for lines in spans.lines])
-
     def _meters(self) -> tuple[Complex, Complex]:
         """The measurements are `meters @ volts + offset`."""
         network = self.network
@@ -156,11 +176,16 @@ class Layout:
         sources = network.sources.values()
         found = [(s, local) for s in sources for local in doubts.source_doubts(s, network, self.whole)]
         loads, load_nodes, legs = network.spot_loads
+        matrices = elements.load_matrices(loads, legs)
+        if len(loads) > OWN_LOADS:
+            effects = np.abs(self.response[:, load_nodes]).max(2) * np.abs(legs * self.volts[load_nodes]).max(1)
+            kept = np.argsort(-(effects / (effects.sum(1, keepdims=True) + 1e-30)).max(0))[:OWN_LOADS]
+            loads, load_nodes, matrices = loads[:OWN_LOADS], load_nodes[kept], matrices[kept]
         self.doubts += [local.doubt for _, local in found] + [doubts.load_doubt(self.model.tolerances)] * len(loads)
         self.at_sources = len(found)
         self.local_nodes = np.vstack([network.node_table(source.bus for source, _ in found), load_nodes])
         self.local_admittance = np.concatenate(
-            [np.reshape([local.admittance for _, local in found], (-1, 3, 3)), elements.load_matrices(loads, legs)]
+            [np.reshape([local.admittance for _, local in found], (-1, 3, 3)), matrices]
         )
         self.local_acts = np.array([local.acts for _, local in found] + [doubts.ALWAYS] * len(loads), complex)
         self.local_current = np.array([local.current for _, local in found] + [np.zeros((3, 2))] * len(loads), complex)
@@ -193,9 +218,9 @@ class Layout:
             shared = self._line_doubts.get(None, 0)
             starts = np.array([self._line_doubts.get((spans, k), shared) for k in range(len(spans.lines))]) - first
             for variant, ladder in enumerate(
-                doubts.line_variants(spans.ladder, self._metres(spans), network.omega, STEP)
+                doubts.line_variants(spans.ladder, self._lengths_m[spans], network.omega, STEP)
             ):
-                if not self.sigmas_of(starts + first + variant) or ladder.same_as(spans.ladder):
+                if not self._in_force(starts + first + variant) or ladder.same_as(spans.ladder):
                     continue
                 change = (ladder.solve(cuts=False)[0] @ spans.fold - spans.admittance) / STEP
                 top = (starts + variant) * height
@@ -211,13 +236,13 @@ class Layout:
             acts.append(act)
         self.spread, self.spread_acts = assemble(stamps, (len(acts) * height, network.size)), np.array(acts, complex)
 
-    def sigmas_of(self, numbers: NDArray[np.intp]) -> bool:
+    def _in_force(self, numbers: NDArray[np.intp]) -> bool:
         """Whether any of these doubts is in force."""
         return any(self.doubts[number].size for number in set(numbers.tolist()))
 
-    def _add_instruments(self, seen: tuple[Sight, ...]) -> None:
+    def _add_instruments(self, numbers: tuple[int, ...]) -> None:
         """`gains` (measurements, 2, doubts * 2) turns a measurement's readings into what each doubt adds to them."""
-        gains = []
+        gains, seen = [], self._seen
 
         def add(doubt: Doubt, rows: slice | np.ndarray, acts: np.ndarray) -> None:
             self.doubts.append(doubt)
@@ -231,7 +256,6 @@ class Layout:
         # An error of frequency turns all phasors of the fault against those before it.
         add(Doubt("the measured frequency", 0, 1.5e-3, True), slice(None), doubts.DURING)
         self.station_of = np.repeat([number for number, *_ in self.groups], 3)
-        numbers = [clock for *_, clock in seen]
         self.lags = {}  # the doubt of each station that shares an earlier one's clock
         for station, clock in enumerate(numbers):
             if clock in numbers[:station]:

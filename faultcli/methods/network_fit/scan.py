@@ -20,6 +20,7 @@ from faultcli.network.spans import Route, split
 
 ROUGHNESS = 0.02
 FEW_LINES = 100
+EDGE = 1e-3  # of a piece: how near its ends the trial places come
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Lead:
 @lru_cache(maxsize=96)
 def _grids(layout: Layout) -> list[Grid]:
     grids = []
-    along = np.linspace(1e-3, 1 - 1e-3, 7 if len(layout.reachable) <= FEW_LINES else 3)
+    along = np.linspace(EDGE, 1 - EDGE, 7 if len(layout.reachable) <= FEW_LINES else 3)
     for spans in layout.network.spans:
         index = np.flatnonzero([lines[0].name in layout.reachable for lines in spans.lines])
         if not len(index):
@@ -155,15 +156,9 @@ class Scan:
         return costs[lines, best], fraction
 
 
-def _least_squares(columns: Complex, target: Complex) -> Complex:
+def _least_squares(columns: Complex, target: Complex) -> np.ndarray:
     adjoint = columns.conj().swapaxes(-1, -2)
     return np.linalg.solve(adjoint @ columns + 1e-12 * np.eye(columns.shape[-1]), adjoint @ target[:, None])
-
-
-def end_bus(route: Route, fraction: float) -> str | None:
-    """The bus at which a place lies, if it lies at one."""
-    first = route.spans.lines[route.index][0]
-    return first.from_bus if fraction <= 1.001e-3 else first.to_bus if fraction >= 1 - 1.001e-3 else None
 
 
 def _local_minima(leads: list[Lead]) -> list[Lead]:
@@ -171,7 +166,7 @@ def _local_minima(leads: list[Lead]) -> list[Lead]:
     touched: dict[str | None, bool] = defaultdict(bool)
     kept = []
     for lead in leads:
-        if not touched[end_bus(lead.route, lead.fraction)]:
+        if not touched[lead.route.bus_at(lead.fraction, 1.001 * EDGE)]:
             kept.append(lead)
         touched[lead.route.line.from_bus] = touched[lead.route.line.to_bus] = True
     return kept

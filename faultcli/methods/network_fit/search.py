@@ -7,7 +7,7 @@ import numpy as np
 
 from faultcli.methods.case import Case
 from faultcli.methods.network_fit.layout import Layout
-from faultcli.methods.network_fit.scan import Lead, Scan, end_bus
+from faultcli.methods.network_fit.scan import Lead, Scan
 from faultcli.methods.network_fit.solver import WIDENING_COST, Fit, System, before_fault, readings_of, refined, wary
 from faultcli.network import FAULT_TYPES, fault_paths
 from faultcli.network.topology import links
@@ -43,11 +43,15 @@ def best_fits(case: Case, layout: Layout, excluded: Collection[str]) -> list[Fit
                 if lead.route.line.name not in tried and lead.route.line.name not in excluded:
                     tried.add(lead.route.line.name)
                     waiting.append(lead)
+    if all(map(strained, fits)):
+        # The rough scan can be misled, above all by a fault beyond the model.
+        starts = [scan.start(leads[0].route, fraction, fault_type) for fraction in (0.02, 0.5, 0.98)]
+        fits += [refined(layout, replace(start, early=case.crept)) for start in starts]
     fits = _distinct(fits)
     if fits[0].misfit > CALM_MISFIT:
         costs = [wary(layout, fit).cost for fit in fits]
         if min(costs) < fits[0].cost or strained(fits[0]):
-            near = [fit for fit, cost in zip(fits, costs, strict=True) if cost < 2 * min(costs) + 30]
+            near = [fit for fit, cost in zip(fits, costs, strict=True) if cost <= costs[0] + 30]
             fits = _distinct([refined(layout, replace(fit, trusting=False)) for fit in near])
     if strained(fits[0]):
         fits = _distinct([_widened(layout, fit) for fit in fits[:3]] + fits[3:])
@@ -84,7 +88,7 @@ def _onwards(layout: Layout, fit: Fit) -> Iterator[Lead]:
     """The places beyond a line's end, as many ohms along each branch as the fit would like to go."""
     assert fit.route
     line, phases = fit.route.line, set(fit.fault_type.removesuffix("G"))
-    waiting, seen = [(end_bus(fit.route, fit.fraction), abs(fit.overshoot * line.z1))], {line.name}
+    waiting, seen = [(fit.route.bus_at(fit.fraction), abs(fit.overshoot * line.z1))], {line.name}
     while waiting and len(seen) < 200:
         bus, ohms = waiting.pop()
         joined = [(far, on) for far, on in links(layout.model)[str(bus)] if on and phases.issubset(on.phases)]
@@ -102,10 +106,12 @@ def _onwards(layout: Layout, fit: Fit) -> Iterator[Lead]:
 
 def _distinct(fits: list[Fit]) -> list[Fit]:
     """In order of cost, without a place at a bus where another line fits better."""
-    kept, touched = [], set()
+    kept: list[Fit] = []
+    touched = set()
     for fit in sorted(fits, key=_rank) if len(fits) > 1 else fits:
         assert fit.route
-        if not (fit.overshoot and end_bus(fit.route, fit.fraction) in touched):
+        again = any(other.route == fit.route and abs(other.fraction - fit.fraction) < 0.02 for other in kept)
+        if not again and not (fit.overshoot and fit.route.bus_at(fit.fraction) in touched):
             kept.append(fit)
         touched |= {fit.route.line.from_bus, fit.route.line.to_bus}
     return kept

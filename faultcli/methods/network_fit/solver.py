@@ -19,7 +19,7 @@ from faultcli.network.spans import Route
 
 # Errors of a phasor that no doubt describes, as parts of itself and of the largest of its three phases.
 FLOOR_OF_PHASE, FLOOR_OF_GROUP, FLOOR_ABSOLUTE = 5e-4, 1e-4, 0.1
-# The reactance that a fault may have for each ohm (as of towers and shield wires), and how much its phases' resistances may differ.
+# A fault's reactance for each ohm (of towers and shield wires), and how much its phases' resistances may differ.
 REACTIVE_SHARE, UNEQUAL_SHARE = 0.04, 0.3
 TRUSTED_SHARE = 0.1
 MOST_STEPS = 12
@@ -63,6 +63,8 @@ class Fit:
 
 # Minus twice the log of the odds that a given doubt grossly exceeds its bound.
 WIDENING_COST = 7.0
+# The same, for a fault that lies beyond an end of the model; and the misfit of an iteration that does not settle.
+OUTSIDE_COST, UNSETTLED = 2.0, 1e9
 
 
 class System:
@@ -120,7 +122,7 @@ def before_fault(layout: Layout, readings: Readings, settled: float = 0.02) -> F
         values = _turned(layout, fit)
         local, spread = _draws(layout, fit.volts)
         columns = np.concatenate(
-            [layout.local_response @ local, layout.response @ spread, _misreadings(layout, values)]
+            [layout.local_response @ local, layout.response @ spread @ layout.spread_acts, _misreadings(layout, values)]
         )[:, :, 0]
         weights = np.repeat(readings.weights[:, 0], 2)
         residual = (values[:, 0] - layout.nominal).view(float) * weights
@@ -143,16 +145,23 @@ def refined(layout: Layout, fit: Fit) -> Fit:
     opened = layout.opened(fit.route)
     for count in range(MOST_STEPS):
         before, fit = fit, _step(layout, opened, fit, damping=1.0 if count < MOST_STEPS / 2 else 0.5)
-        assert fit.system
+        assert fit.system and fit.current is not None and before.current is not None
+        sigma = abs(fit.system.variance[0, 0]) ** 0.5
         moved = abs(fit.fraction + fit.overshoot - before.fraction - before.overshoot)
-        turned = np.abs(fit.turns - before.turns).max()
-        if (
-            count
-            and moved < max(1e-4, 0.01 * fit.system.variance[0, 0] ** 0.5, 0.03 * abs(fit.overshoot))
-            and turned < 0.003
-        ):
-            break
-    return fit
+        steady = np.abs(fit.current - before.current).max() < 0.03 * np.abs(fit.current).max() + 1
+        steady = steady and np.abs(fit.turns - before.turns).max() < 0.003
+        if count and steady and moved < max(1e-4, 0.01 * sigma, 0.03 * abs(fit.overshoot)):
+            return fit
+    return fit if steady and moved < 0.2 * sigma else replace(fit, misfit=UNSETTLED)
+
+
+def _overshoot_cost(layout: Layout, route: Route, fraction: float, variance: float) -> float:
+    """Of a place beyond its line's end. Where the system goes on beyond the model, a fault may well lie there."""
+    beyond = max(0.0, -fraction, fraction - 1)
+    if not beyond:
+        return 0.0
+    cost = beyond**2 / max(variance, 1e-30)
+    return min(cost, OUTSIDE_COST) if route.bus_at(fraction) in layout.open_ends else cost
 
 
 @dataclass(frozen=True)
@@ -168,7 +177,7 @@ class Wary:
 
 def wary(layout: Layout, fit: Fit) -> Wary:
     """From the fit's last linearisation."""
-    assert fit.system
+    assert fit.system and fit.route
     system = fit.system
     if fit.trusting:
         doubtful, trust = system.doubtful.copy(), _trust(layout).repeat(2, 0)
@@ -176,7 +185,7 @@ def wary(layout: Layout, fit: Fit) -> Wary:
         system = System(system.residual, system.free, doubtful)
     fraction = fit.fraction + fit.overshoot + float(system.step[0] - fit.system.step[0])
     variance = max(float(system.variance[0, 0]), 1e-30)
-    misfit = system.remainder(system.step)[1] + max(0, -fraction, fraction - 1) ** 2 / variance
+    misfit = system.remainder(system.step)[1] + _overshoot_cost(layout, fit.route, fraction, variance)
     return Wary(fraction, variance, misfit, misfit + system.volume + WIDENING_COST * len(fit.widened), system)
 
 
@@ -196,6 +205,7 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
     ends = fit.volts[route.nodes]
     into_ports = current @ weights
     by_variant, direct = into_ports @ opened.ports.T, at_buses @ ends[:, 1] - own @ current
+    direct[0] += fit.overshoot * direct[1]
     nominal = opened.nominal + by_variant[0]
     nominal_voltage = at_buses[0] @ nominal[count:] - own[0] @ current
 
@@ -208,7 +218,10 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
     local, spread = _draws(layout, fit.volts)
     drops, by_path = opened.drops[route.circuit], paths.T @ weights[0]
     outputs = np.zeros((place + 1 + len(by_path), count + 6, 2), complex)
-    outputs[: len(local)], outputs[len(local) : inside] = opened.local @ local, opened.response @ spread
+    outputs[: len(local)], outputs[len(local) : inside] = (
+        opened.local @ local,
+        opened.response @ spread @ layout.spread_acts,
+    )
     values = _turned(layout, fit)
     outputs[inside:shared, :count] = _misreadings(layout, values)
     outputs[opened.doubts, :, 1] += by_variant[2:]
@@ -236,6 +249,7 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
     entering = (route.spans.admittance[route.index] @ ends[:, 1] + into_ports[0]) @ drops.T
     scales = np.empty((len(table), 2), complex)
     scales[:shared] = fit.sigmas
+    scales[layout.clocks.start] = 0  # the first clock is the reference
     scales[shared:reactance] = side_sigmas(route, fit.fraction, entering, layout.model.tolerances)[:, None] * BOTH_PARTS
     scales[early:place], scales[place + 1 :] = 0.3 * amperes * fit.early * BOTH_PARTS, amperes * BOTH_PARTS
     scales[reactance], scales[place], scales[-1] = (REACTIVE_SHARE, 0), 1, 1
@@ -247,8 +261,11 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
 
     step, wanted = system.step, fit.fraction + float(system.step[0])
     fraction = min(1.0, max(0.0, fit.fraction + damping * min(0.4, max(-0.4, float(step[0])))))
-    step = step + system.variance[0] / system.variance[0, 0] * (fraction - wanted)
+    # Beyond an end, the line is continued straight on: forcing the place back would force the doubts to extremes.
+    overshoot = wanted - fraction if fraction in (0, 1) else 0.0
+    step = step + system.variance[0] / system.variance[0, 0] * (fraction + overshoot - wanted)
     z, misfit = system.remainder(step)
+    misfit += _overshoot_cost(layout, route, fraction + overshoot, system.variance[0, 0])
     found = np.concatenate([(z.reshape(-1, 2) * scales[:place]).sum(1), step[:1], step[1:].view(complex) * amperes])
     current = current + paths @ found[place + 1 :]
     drawn = np.zeros((layout.network.size, 2), complex)
@@ -266,7 +283,7 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
         current=current,
         voltage=nominal_voltage + found @ to_fault,
         system=system,
-        overshoot=wanted - fraction if fraction in (0, 1) else 0.0,
+        overshoot=overshoot,
     )
 
 
@@ -310,15 +327,20 @@ def _misreadings(layout: Layout, values: Complex) -> Complex:
 
 
 def _draws(layout: Layout, volts: Complex) -> tuple[Complex, Complex]:
-    """The currents that one unit of each local and each spread doubt draws at these voltages."""
+    """The currents that one unit of each local and each spread doubt draws at these voltages.
+
+    The spread ones have yet to go through `spread_acts`, which is cheaper once they are summed.
+    """
     local = layout.local_admittance @ volts[layout.local_nodes] @ layout.local_acts + layout.local_current
-    return local, (layout.spread @ volts).reshape(len(layout.spread_acts), -1, 2) @ layout.spread_acts
+    return local, (layout.spread @ volts).reshape(len(layout.spread_acts), -1, 2)
 
 
 def _volts(layout: Layout, doubts: Complex, local: Complex, spread: Complex, drawn: Complex) -> Complex:
     size = layout.network.size
     np.add.at(drawn, layout.local_nodes, doubts[: len(local), None, None] * local)
-    drawn += (doubts[len(local) : layout.in_network] @ spread.reshape(len(spread), -1)).reshape(-1, 2)[:size]
+    acts = (doubts[len(local) : layout.in_network, None, None] * layout.spread_acts).reshape(len(spread), 4)
+    parts = (acts.T @ spread.reshape(len(spread), -1)).reshape(2, 2, -1, 2)
+    drawn += (parts[0, :, :size, 0] + parts[1, :, :size, 1]).T
     return layout.volts[:, None] - layout.network.factors.solve(drawn)
 
 

@@ -6,49 +6,59 @@ import re
 import numpy as np
 
 from faultcli.methods.case import INTERVAL_IN_SIGMAS, Case, Estimate, Outside, Place, Skipped
-from faultcli.methods.network_fit.completion import dead_ends
+from faultcli.methods.network_fit.direction import IF_REVERSED
 from faultcli.methods.network_fit.layout import Layout
-from faultcli.methods.network_fit.scan import end_bus
 from faultcli.methods.network_fit.search import EARLY, MOST_PLACES, backwards, freedom
-from faultcli.methods.network_fit.solver import Fit, Wary, wary
+from faultcli.methods.network_fit.solver import UNSETTLED, Fit, Wary, wary
 
 # Another place is listed when it is at least a hundredth as likely as the best.
 ALTERNATIVE_COST = 9.2
 # A fault draws at least the current that any one line gains. Much less means that the current only passes through.
 THROUGH_SHARE = 0.25
-HOPELESS_MISFIT = 30.0
+# Misfits for each spare measurement; and an error that one datum may have by a slip, but hardly two.
+POOR_MISFIT, HOPELESS_MISFIT, ABSURD_ERROR = 3.0, 12.0, 0.45
 
 
 def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
     best = fits[0]
     assert best.route and best.current is not None
+    if best.misfit >= UNSETTLED:
+        raise Outside(f"no fault on the modelled lines explains the records; {IF_REVERSED}")
     bounds = [wary(layout, fit) for fit in fits]
     strain = max(1.0, bounds[0].misfit / freedom(best))
     _check_inside(case, layout, best, bounds[0], strain)
     place, *alternatives = (
         _place(layout, fit, own, strain)
         for fit, own in zip(fits, bounds, strict=True)
-        if fit is best or (own.cost + backwards(fit) ** 2 - bounds[0].cost) / strain < ALTERNATIVE_COST
+        if fit is best or _fits_as_well(fit, own, bounds[0].cost + ALTERNATIVE_COST * strain)
     )
     warnings = [_widening_warning(layout, best, label) for label in best.widened]
     warnings += _line_warnings(layout, best)
-    if strain > 3:
+    if strain > POOR_MISFIT:
         warnings.append("the records fit the model poorly, so the interval is widened; check the model and the ratios")
     if best.overshoot and best.overshoot**2 > bounds[0].variance * strain:
-        warnings.append(f"the best fit is at bus {end_bus(best.route, best.fraction)} itself, or just beyond it")
+        warnings.append(f"the best fit is at bus {best.route.bus_at(best.fraction)} itself, or just beyond it")
     if len(fits) >= MOST_PLACES:
         warnings.append(
             f"only the {MOST_PLACES} likeliest places were examined; another recorder would narrow the list"
         )
-    unreliable = "no place on the model fits the records" if strain > HOPELESS_MISFIT else None
+    absurd = sum(label != EARLY and abs(_doubt(layout, best, label)) > ABSURD_ERROR for label in best.widened)
+    hopeless = strain > (POOR_MISFIT if len(best.widened) > 2 else HOPELESS_MISFIT) or absurd > 1
+    unreliable = "no place on the model fits the records; check them with `faultloc check`" if hopeless else None
     details = {
         "misfit": bounds[0].misfit / freedom(best),
         "fault_type": best.fault_type,
+        "gross_errors": list(best.widened),
         "fault_current_a": float(np.abs(best.current).max()),
     }
     if "the load level" in layout.labels:
         details["load_level"] = 1 + float(_doubt(layout, best, "the load level").real)
     return Estimate(place, tuple(alternatives), unreliable, (), tuple(warnings), details)
+
+
+def _fits_as_well(fit: Fit, bounds: Wary, limit: float) -> bool:
+    beyond = max(0, -bounds.fraction, bounds.fraction - 1) ** 2 / bounds.variance
+    return fit.misfit < UNSETTLED and beyond < ALTERNATIVE_COST and bounds.cost + backwards(fit) ** 2 < limit
 
 
 def _check_inside(case: Case, layout: Layout, fit: Fit, bounds: Wary, strain: float) -> None:
@@ -65,13 +75,15 @@ def _check_inside(case: Case, layout: Layout, fit: Fit, bounds: Wary, strain: fl
         default=0.0,
     )
     if not case.model.transformers and np.abs(fit.current).max() < THROUGH_SHARE * gained:
-        raise Outside("the current passes through the modelled lines to a fault outside them")
-    sigma, bus = math.sqrt(bounds.variance * strain), end_bus(fit.route, fit.fraction)
-    allowed = 2.5 * sigma + 0.02 if bus in dead_ends(case.model) else 5 * sigma + 0.1
-    if len(ends) < 2 and bus not in ends and abs(fit.overshoot) > allowed:
+        far = f"beyond {line.other_end(*ends)}, " if len(ends) == len(layout.reachable) == 1 else ""
+        raise Outside(f"the current passes through to a fault {far}outside the modelled lines")
+    sigma, bus = math.sqrt(bounds.variance * strain), fit.route.bus_at(fit.fraction)
+    allowed = 2.5 * sigma + 0.02 if bus in layout.open_ends else 5 * sigma + 0.1
+    beyond = abs(fit.overshoot) > allowed
+    if len(ends) < 2 and ((beyond and bus in ends) or backwards(fit) > 8 * math.sqrt(strain)):
+        raise Outside(f"no fault ahead of {case.stations[0].name} explains its record; {IF_REVERSED}")
+    if len(ends) < 2 and beyond:
         raise Outside(f"the fault lies beyond {bus}, outside the modelled lines")
-    if backwards(fit) > 8 * math.sqrt(strain) and len(ends) < 2:
-        raise Outside("no fault on the modelled lines explains the records: its resistance would be negative")
     whole = sum(layout.network.routes[name].line.length for name in layout.reachable) if sigma > 1 else line.length
     if not math.isfinite(sigma) or (sigma * line.length > whole and len(ends) < 2):
         raise Skipped("the records say too little about the place: the fault current is too weak for these recorders")

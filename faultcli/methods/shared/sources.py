@@ -7,14 +7,9 @@ import numpy as np
 from faultcli.methods.shared.paths import retune
 from faultcli.methods.shared.radial import attached, joints
 from faultcli.model.types import Model, ModelError, Source
-from faultcli.network import Network
+from faultcli.network import network_of
 from faultcli.network.components import TO_PHASE, TO_SEQUENCE
 from faultcli.network.topology import islands
-
-
-@lru_cache(maxsize=4)
-def rated_network(model: Model) -> Network:
-    return Network(model)
 
 
 def source_behind(model: Model, bus: str, sequence: int, ratio: float) -> complex | None:
@@ -51,7 +46,7 @@ def mesh_sources(model: Model, bus: str, name: str) -> tuple[tuple[complex, comp
     if not any(source.in_service and source.z1 and island[source.bus] == island[bus] for source in model.sources):
         return None
     try:
-        network = rated_network(model)
+        network = network_of(model, 1.0)
     except ModelError:
         return None
     nodes = network.node_table([bus, line.other_end(bus)])
