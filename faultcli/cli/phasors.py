@@ -63,7 +63,7 @@ def command(
 
     \b
     faultloc phasors --length 30mi --z1 0.119+0.795j --z0 0.55+2.45j \\
-        --fault 'va=76.1kV@-8 ia=4.53kA@-66 i0=1.48kA@-67'
+        --fault 'va=79.36kV@-12.3 ia=4.46kA@-63.8 i0=1.45kA@-69.6'
     """
     try:
         given = _given(options)

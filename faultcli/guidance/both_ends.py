@@ -23,6 +23,8 @@ KNOWN_CHARGING, FREE = 0.03, 3.0
 SURGE_OHMS = 350.0  # tells the charging of an overhead line from its impedance
 # Phasors are off by this share besides their instruments' errors.
 NOISE = 1e-3
+# The errors of three instruments partly cancel in the positive sequence, and leave this share of one's.
+THREE_PHASES = 0.7
 
 
 class LineEnd(NamedTuple):
@@ -53,8 +55,9 @@ def line_findings(network: Network, near: LineEnd, far: LineEnd) -> Iterator[Fin
     source, sink = sorted((near, far), key=lambda end: -end.mw)
     flows = f"{source.mw:.4g} MW enters at {source.bus} and {abs(sink.mw):.4g} MW "
     flows += f"{'leaves' if sink.mw < 0 else 'enters'} at {sink.bus}"
-    if _fitted(pi, near, far, model.tolerances)[2] > MISFIT:
-        mirrored = _fitted(pi, near, far._replace(amps=-far.amps), model.tolerances)[2] < MISFIT
+    typical = abs(line.z1) / SURGE_OHMS**2 + abs(pi.near + pi.far)
+    if _fitted(pi, near, far, model.tolerances, 1, 4 * typical)[2] > MISFIT:
+        mirrored = _fitted(pi, near, far._replace(amps=-far.amps), model.tolerances, 1, 4 * typical)[2] < MISFIT
         cause = (
             "the CTs at one end are reversed; give its recorder `invert: [currents]`"
             if mirrored
@@ -78,11 +81,11 @@ def line_findings(network: Network, near: LineEnd, far: LineEnd) -> Iterator[Fin
 def _impedance(line: Line, share: float, reach: float, model: Model) -> Finding:
     ohms = abs(line.z1)
     text = f"z1 measures {share * ohms:.3g} +/- {reach * ohms:.2g} ohm; the model has {ohms:.3g} ohm"
+    if share < reach and share + reach < 1:
+        text = f"with the model's charging, the load fits no z1 near its {ohms:.3g} ohm"
     if abs(share - 1) <= math.hypot(reach, model.tolerances.z1_percent / 100):
         if reach > TELLING:
-            return Finding(
-                "impedance", "note", "the load is too light beside the charging to tell z1", None, ohms, "ohm"
-            )
+            return Finding("impedance", "note", f"{text}, but this load tells little", share * ohms, ohms, "ohm")
         return Finding("impedance", "ok", text, share * ohms, ohms, "ohm")
     return Finding("impedance", "warning", f"{text}; check its `length`, `z1` and `c1`", share * ohms, ohms, "ohm")
 
@@ -92,7 +95,7 @@ def _charging(line: Line, expected: float, more: float, reach: float, per_siemen
     text = f"it measures {measured:.3g} +/- {reach:.2g} Mvar; the model has {expected:.3g} Mvar"
     if abs(more) <= math.hypot(reach, CHARGING_PERCENT / 100 * expected):
         if reach > TELLING * abs(measured):
-            return Finding("charging", "note", "too small beside the load to be measured", None, expected, "Mvar")
+            return Finding("charging", "note", f"{text}, but this load tells little", measured, expected, "Mvar")
         return Finding("charging", "ok", text, measured, expected, "Mvar")
     cure = "check its `c1`, `length`, `z1` and `reactors`"
     if more > 0 and all(section.type.c is None for section in line.sections):
@@ -117,7 +120,7 @@ def _fitted(
     """The relative error of the impedance and the siemens that the shunts lack; how sure each is; and the misfit."""
     t, volts = tolerances, abs(near.volts)
     bounds = [t.vt_percent / 100, math.radians(t.vt_degrees), t.ct_percent / 100, math.radians(t.ct_degrees)]
-    sigmas, amps = np.tile(bounds, 2) / BOUND_IN_SIGMAS, max(abs(near.amps), abs(far.amps), 1.0)
+    sigmas, amps = THREE_PHASES * np.tile(bounds, 2) / BOUND_IN_SIGMAS, max(abs(near.amps), abs(far.amps), 1.0)
     doubts = np.clip([series_doubt, shunt_doubt * volts / amps], 1e-4, FREE)
 
     def residuals(x: Real) -> Real:

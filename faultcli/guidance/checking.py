@@ -57,7 +57,7 @@ def _record(reading: Reading, flow: State | None) -> tuple[Subject, list[LineEnd
     for terminal in reading.terminals:
         state, recorder = state_of(terminal, rated_frequency(terminal, model.frequency)), terminal.placement.recorder
         findings += terminal_findings(terminal, state, model, flow)
-        if state and recorder and terminal.has_voltage and not terminal.problem:
+        if state and state.healthy and recorder and terminal.has_voltage and not terminal.problem:
             names = [name for name in terminal.names if name in model.line and model.line[name].in_service]
             ends += [LineEnd(record.path, name, recorder.bus, state.volts, state.amps(name)) for name in names]
     name = record.path + (f" ({record.member})" if record.member else "")

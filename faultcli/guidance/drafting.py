@@ -12,7 +12,7 @@ from faultcli.guidance.sites import DraftLine, Site, folder_of, lines_of, merged
 from faultcli.records import Bay, LineSettings, Problem, RecordError, find_records, read_records
 
 # No field takes this for a value, so a draft that still holds it is refused, with the line number.
-PLACEHOLDER = "FILL_IN"
+PLACEHOLDER = "FILLME"
 # A relay whose length was never set has this one, and reports percent.
 FACTORY_LENGTH = 100
 
@@ -105,7 +105,7 @@ class _Writer:
             yield f"    to: {_yaml(ends[1])}" + ("" if line.far else "  # the far end; rename it as you like")
             yield from self._from_settings(settings) if settings else _TO_FILL_IN
             yield "    # c1: 9  # nF per unit length; the charging matters on long lines"
-        if rated := {bus: site.kv for bus, site in self.buses.items() if site.kv}:
+        if rated := self._rated():
             yield from ("", "buses:  # rated line voltages, guessed from the records")
             yield from (f"  {_yaml(bus)}: {{kv: {kv:g}}}" for bus, kv in rated.items())
         yield from ("", "recorders:")
@@ -117,6 +117,14 @@ class _Writer:
         yield from (
             f"#   - {{bus: {_yaml(bus)}, kv: {kv}, z1: OHMS@DEGREES, z0: OHMS@DEGREES}}" for bus in self.ends[0]
         )
+
+    def _rated(self) -> dict[str, float]:
+        """One for both ends of a line: the higher, as load pulls the other down."""
+        rated = {bus: site.kv for bus, site in self.buses.items() if site.kv}
+        for ends in self.ends:
+            if all(bus in rated for bus in ends):
+                rated |= dict.fromkeys(ends, max(rated[bus] for bus in ends))
+        return rated
 
     def _from_settings(self, settings: LineSettings) -> Iterator[str]:
         yield "    # From the relay's settings, in primary ohms of the whole line:"

@@ -18,6 +18,7 @@ class State:
     terminal: Terminal
     before: Complex  # by the terminal's rows
     during: Complex | None  # roughly; None without a fault of a cycle or so
+    healthy: bool  # False when a fault may have begun, though the voltages do not show it
 
     @property
     def volts(self) -> complex:
@@ -75,7 +76,8 @@ def state_of(terminal: Terminal, rated: float) -> State | None:
         during = phasors((stop - 1.1 / rated, stop))
     if before is None or (first and not first.pre and (first.type == "ABC" or unbalance(before) > BALANCED)):
         return None
-    return State(terminal, before, during if first and first.pre else None)
+    sure = first is None or first.pre is not None
+    return State(terminal, before, during if sure else None, sure)
 
 
 def unbalance(phasors: Complex) -> float:

@@ -13,12 +13,13 @@ from faultcli.phasor_input.quantities import Name, weights
 from faultcli.phasor_input.times import DAY_S
 from faultcli.phasor_input.units import Value
 from faultcli.signals.arrays import Complex, Real
-from faultcli.signals.judging import Change, Scale
+from faultcli.signals.judging import DEEP_DIP, Change, Scale
 
 PHASES = ("va", "vb", "vc", "ia", "ib", "ic")
 # From one frame to the next: a change above MOVING of the largest value starts a disturbance, and a fault has settled
 # when it changes by less than SETTLED of what it has changed in all.
 MOVING, SETTLED = 0.015, 0.04
+LEAST_A = 50.0
 PRE_S, MARGIN_S, RISE_S, LONGEST_S = 0.1, 0.04, 0.15, 0.1
 # The error of the frames picked, as a share of the fault's change, by how many agree. Two may agree only because they
 # lie either side of a peak.
@@ -94,19 +95,29 @@ class Frames:
         return moment.isoformat(timespec="milliseconds") if moment else None
 
     @property
-    def begins_in_fault(self) -> bool:
-        volts = np.abs(self.raw[0, :3])
-        return bool(volts.min() < 0.85 * max(volts.max(), np.median(np.abs(self.raw[:, :3]))))
+    def hold_a_fault(self) -> bool:
+        """Whether an end's largest current comes with a dip, or with an unbalance that no load has."""
+        for own in np.hsplit(np.abs(self.raw), len(self.ends)):
+            peak = own[own[:, 3:].max(1).argmax()]
+            if peak[:3].min() < (1 - DEEP_DIP) * own[:, :3].max() or peak[3:].max() > 2 * peak[3:].min() + LEAST_A:
+                return True
+        return False
+
+    @cached_property
+    def _rate(self) -> float:
+        """How fast the phasors turn where their sizes stand still, in radians a second."""
+        still = (np.abs(np.diff(np.abs(self.raw), axis=0)) / self.sizes).max(1) < MOVING
+        return float(np.median(self._turns[still])) if still.any() else 0.0
 
     @cached_property
     def _steps(self) -> Real:
-        turn = np.exp(1j * np.median(self._turns) * np.diff(self.time))[:, None]
+        turn = np.exp(1j * self._rate * np.diff(self.time))[:, None]
         return (np.abs(self.raw[1:] - self.raw[:-1] * turn) / self.sizes).max(1)
 
     def _steadied(self, frames: range, pre: range) -> Complex:
         """These frames as they would be if those of `pre` stood still."""
         turns = self._turns[max(0, pre[-1] - 3 * len(pre)) : pre[-1]]
-        rate = np.median(turns if len(turns) else self._turns)
+        rate = np.median(turns) if len(turns) else self._rate
         return self.raw[frames] * np.exp(-1j * rate * (self.time[frames] - self.time[pre[-1]]))[:, None]
 
     def _count(self, seconds: float) -> int:

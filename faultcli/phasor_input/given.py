@@ -31,6 +31,7 @@ class Times:
 
     seconds: Real
     midnight: datetime | None = None  # from which they count, when the file says
+    warning: str | None = None
 
 
 @dataclass
@@ -68,6 +69,7 @@ class Given:
             raise PhasorError(f"{where}: {setting or name}: {error}") from None
 
     def add_phasor(self, name: Name, written: Written) -> None:
+        name = name._replace(end=self._spelled(name.end))
         if name in self.phasors:
             raise PhasorError(f"{written.where}: is given twice, first at {self.phasors[name].where}; keep one")
         self.phasors[name] = written
@@ -87,8 +89,12 @@ class Given:
         self.settings |= other.settings
         for name, written in other.phasors.items():
             self.add_phasor(name._replace(end=name.end or unnamed), written)
-        self.times |= {end or unnamed: times for end, times in other.times.items()}
+        self.times |= {self._spelled(end or unnamed): times for end, times in other.times.items()}
         self.warnings += other.warnings
+
+    def _spelled(self, end: str) -> str:
+        """As it first was."""
+        return next((known for known in self.ends if known.casefold() == end.casefold()), end)
 
 
 def setting_key(text: str) -> str | None:

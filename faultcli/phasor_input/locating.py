@@ -56,11 +56,10 @@ def locate_phasors(given: Given, paths: Sequence[str], model: str | None, method
         frames = Frames(values, given.times, ends, origin)
         faults, start = list(islice(_from_series(task, frames), MOST_FAULTS)), frames.clock(0)
         quiet = "no change in the frames looks like a fault"
-        if not faults and frames.begins_in_fault:
-            raise PhasorError(f"{origin}: seems to begin during the fault; name a frame of it with --fault-time")
+        if not faults and frames.hold_a_fault:
+            cure = "export more frames before it, or name a frame of it with --fault-time"
+            raise PhasorError(f"{origin}: seems to hold a fault, but no steady frames before one; {cure}")
     else:
-        if lost := [given.phasors[name].where for name, value in values.items() if not np.isfinite(value.phasors[0])]:
-            raise PhasorError(f"{lost[0]}: has no value; give one, or remove the column")
         if given.settings.keys() & {"pre_time", "fault_time"}:
             raise PhasorError(f"{origin}: `pre_time` and `fault_time` are only for a time series; leave them out")
         known = {

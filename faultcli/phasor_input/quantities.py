@@ -1,6 +1,7 @@
 """The names of phasors, and their values as people type them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ class Written:
 
 
 def words_of(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?i)pre[ _-]?fault", "pre", text))
+    return re.findall(r"[^\W_]+", re.sub(r"(?i)pre[ _-]?fault", "pre", unicodedata.normalize("NFKC", text)))
 
 
 def parse_name(words: list[str]) -> Name | None:
@@ -100,7 +101,8 @@ def parse_phasor(text: str, quantity: str, where: str) -> Written:
 def checked_unit(text: str | None, quantity: str) -> str | None:
     if not text:
         return None
-    unit = {"volts": "v", "amps": "a", "amperes": "a"}.get(text.lower(), text.lower())
+    unit = re.sub(r"\s|rms", "", text.lower())
+    unit = {"volts": "v", "amps": "a", "amperes": "a"}.get(unit, unit)
     if UNITS.get(unit, "?")[0] != quantity[0]:
         units = "V or kV" if quantity[0] == "v" else "A or kA"
         raise ValueError(f"{quoted(text)} is not a unit of {quantity}; give primary {units}")

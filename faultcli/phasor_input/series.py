@@ -43,6 +43,8 @@ def _heading(cell: str) -> Heading | None:
 def read(table: Table) -> Given:
     headings = {column: found for column, cell in enumerate(table.header) if (found := _heading(cell))}
     names = _with_whole_ends([name for name, _, _ in headings.values()])
+    spellings = {name.end.casefold(): name.end for name in reversed(names)}
+    names = [name._replace(end=spellings[name.end.casefold()]) for name in names]
     columns: dict[Name, dict[str, int]] = defaultdict(dict)
     for name, (column, (_, part, _)) in zip(names, headings.items(), strict=True):
         if columns[name].setdefault(part, column) != column:
@@ -67,13 +69,14 @@ def read(table: Table) -> Given:
             raise PhasorError(f"{where}: {error}") from None
         given.add_phasor(name, Written(np.array([first, second]), (step, second_step), polar, unit, angle_unit, where))
     if len(table.rows) > 1:
-        given.times = dict.fromkeys(given.ends, times_of(table))
+        times = times_of(table)
+        given.times, given.warnings = dict.fromkeys(given.ends, times), [times.warning] if times.warning else []
     return given
 
 
 def _with_whole_ends(names: list[Name]) -> list[Name]:
     """Where voltages and currents are headed apart, as `ALDER BUS` and `ALDER LINE1`, the first word is the end."""
-    kinds = {(name.end, name.quantity[0]) for name in names}
+    kinds = {(name.end.casefold(), name.quantity[0]) for name in names}
     if all((end, "v") in kinds and (end, "i") in kinds for end, _ in kinds):
         return names
     return [name._replace(end=name.end.partition(" ")[0]) for name in names]
@@ -92,4 +95,6 @@ def _numbers(cells: Cells, column: int) -> tuple[Real, float]:
         except ValueError as error:
             raise cells.table.error(row, column, str(error)) from None
         steps.append(last_digit(text))
-    return np.array(values), float(np.median(steps)) if steps else 0.0
+    if not steps:
+        raise cells.table.error(cells.table.rows[0], column, "is empty; fill it in, or remove its phasor's columns")
+    return np.array(values), float(np.median(steps))

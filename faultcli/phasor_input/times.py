@@ -19,6 +19,7 @@ _SECONDS = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
 _CLOCK = re.compile(
     r"(.*?)[ T]*(?<!\d)(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?) *([AP]M)? *(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?", re.I | re.A
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _UNIX_EPOCH = datetime(1970, 1, 1)
 
 
@@ -65,12 +66,17 @@ def _from_clock(table: Table, column: int) -> Times:
         zone = int(f"{sign}1") * (3600 * int(zone_hours) + 60 * int(zone_minutes or 0)) if sign else 0
         seconds.append(3600 * hours + 60 * int(minute) + float(second.replace(",", ".")) - zone)
         days.append(day or (row.cells[dates] if dates is not None else ""))
-    return Times(np.unwrap(seconds, period=DAY_S), _midnight(days[0]))
+    midnight = _midnight(days[0])
+    unclear = f"{table.origin}: the date {quoted(days[0])} is unclear, and is left out; write it as 2026-03-01"
+    return Times(np.unwrap(seconds, period=DAY_S), midnight, unclear if days[0] and not midnight else None)
 
 
 def _midnight(text: str) -> datetime | None:
     """None for a date whose day and month could be either way round: it only labels the result."""
     numbers = [int(number) for number in re.findall(r"\d{1,4}", text)]
+    months = [number for number, name in enumerate(_MONTHS, 1) if name in text.lower()]
+    if len(numbers) == 2 and months:
+        numbers = [max(numbers), months[0], min(numbers)]
     found = set()
     if len(numbers) == 3:
         a, b, c = numbers
