@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -103,7 +104,9 @@ def main() -> bool:
     with tempfile.TemporaryDirectory() as scratch:
         model = Path(scratch, "model.yaml")
         model.write_text(MODEL)
-        written = {seconds: patterns(Path(scratch, f"{seconds}s"), seconds) for seconds in (2, 2 * GROWTH)}
+        # In another process, since a child's peak memory counts from its parent's.
+        with ProcessPoolExecutor(1) as writer:
+            written = {s: writer.submit(patterns, Path(scratch, f"{s}s"), s).result() for s in (2, 2 * GROWTH)}
         print("records  length   run  wall s   CPU s  peak MB")
         peaks = []
         for name, (count, seconds) in archives.items():

@@ -1,5 +1,6 @@
 """Workers on a Dask cluster, which see the archive at the same paths as we do."""
 
+import logging
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,9 @@ class Cluster:
             import distributed
         except ImportError:
             raise UnusableError("--scheduler needs Dask. Install it with: pip install 'faultloc[dask]'") from None
+        # It logs a lost connection with a traceback; we say it in a line.
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._dask, self._address, self._folders = distributed, address, folders
         self._tickets: dict[Any, int] = {}
         self._counted_at = time.monotonic()

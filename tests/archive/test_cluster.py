@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 
@@ -67,7 +68,7 @@ def test_the_same_events_though_a_worker_is_lost(site, scheduler, hire):
     os.kill(stuck(run, gate), signal.SIGKILL)
     gate.unlink()
     output, errors = run.communicate()
-    assert run.returncode == 0, errors
+    assert (run.returncode, errors) == (0, "")
     assert lines(output) == site.located()
     site.check(site.located())
     assert site.batch() == []
@@ -91,6 +92,16 @@ def test_a_cluster_without_workers(site, scheduler, monkeypatch):
     site.record("a")
     result = call(*arguments(site, scheduler.scheduler_address))
     assert result.exit_code == 1 and "no workers" in result.stderr
+
+
+def test_a_scheduler_that_does_not_answer(site):
+    site.record("a")
+    with socket.socket() as closed, pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": 0.2}):
+        closed.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{closed.getsockname()[1]}"
+        result = call(*arguments(site, f"tcp://{address}"))
+        assert result.exit_code == 1 and "no Dask scheduler answers" in result.stderr
+        assert call(*arguments(site, f"tpc://{address}")).exit_code == 2
 
 
 def test_without_dask(site, monkeypatch):
