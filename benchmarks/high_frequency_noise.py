@@ -1,6 +1,6 @@
 """Prints the table in docs/high-frequency.md: the error against the fault's resistance, at 1% noise.
 
-python benchmarks/high_frequency_noise.py
+python -m benchmarks.high_frequency_noise
 """
 
 import sys
@@ -15,7 +15,7 @@ from faultcli.model import Model
 from faultcli.network.topology import distances, way_to
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
-from methods.test_high_frequency_oracle import fault, feeder
+from methods.test_high_frequency_oracle import fault, feeder  # type: ignore[import-not-found]
 
 LINE, DISTANCE, NOISE, TRIALS = "S-A", 4.0, 0.01, 20
 OHMS = (0, 1, 5, 15, 30, 60, 130, 270)
@@ -40,7 +40,7 @@ def main() -> None:
             with suppress(Skipped):
                 estimate = locate(recording.case(rng, NOISE))
                 place, published = estimate.place, estimate.details["published"]
-                if not estimate.unreliable:
+                if not estimate.unreliable and place.interval and isinstance(published, dict):
                     places = (published["line"], published["distance"]), (place.line, place.distance)
                     errors.append([error_percent(model, *one) for one in places])
                     held += place.line == LINE and place.interval[0] <= DISTANCE <= place.interval[1]

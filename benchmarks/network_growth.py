@@ -90,9 +90,8 @@ def measured(build: Callable[[int, np.random.Generator], System], size: int, sta
     places = [place for place in (found["location"], *found["alternatives"]) if place]
     errors = [abs(place["distance"] - fault.distance) for place in places if place["line"] == fault.line]
     result = f"off by {errors[0]:.3f} mi, among {len(places)} places" if errors else "NOT FOUND"
-    print(
-        f"{build.__name__} of {size}: {seconds:.2f} s ({seconds / start_up:.1f} start-ups), {memory / 1e6:.0f} MB, {result}"
-    )
+    cost = f"{seconds:.2f} s ({seconds / start_up:.1f} start-ups), {memory / 1e6:.0f} MB"
+    print(f"{build.__name__} of {size}: {cost}, {result}")
     return seconds - start_up, bool(errors) and seconds < MOST_SECONDS and memory < MOST_BYTES
 
 

@@ -82,10 +82,13 @@ def _station(part: Measured, frequency: float) -> Station:
     rows = {name: slice(3 * k, 3 * k + 3) for k, name in enumerate(terminal.names, 1)}
     time, reach = terminal.record.time, WAVEFORM_CYCLES / frequency
     around = samples_in(time, (view.disturbance.start - reach, view.disturbance.start + reach))
+    time, samples = time[around] - view.disturbance.start, terminal.samples[:, around]
+    if terminal.skews.any():
+        samples = np.array(
+            [np.interp(time, time + skew, row) for skew, row in zip(terminal.skews, samples, strict=True)]
+        )
     waves = Waveforms(
-        time[around] - view.disturbance.start,
-        terminal.samples[:3, around] if terminal.has_voltage else None,
-        {name: terminal.samples[own, around] for name, own in rows.items()},
+        time, samples[:3] if terminal.has_voltage else None, {name: samples[own] for name, own in rows.items()}
     )
     return Station(
         terminal.name,

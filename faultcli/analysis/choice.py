@@ -50,19 +50,19 @@ def choose(case: Case, names: Sequence[str] = ()) -> Choice:
     outcomes = _outcomes(
         case, [name for name, method in METHODS.items() if (name in names if names else method.default)]
     )
-    estimates = tuple(_result(name, outcome) for name, outcome in outcomes.items())
+    estimates = tuple(method_result(name, outcome) for name, outcome in outcomes.items())
     ranked = [(name, outcomes[name]) for name in PREFERENCE if name in outcomes]
     # What the fit to the whole network cannot place, a formula that sees less of it must not.
     whole = outcomes.get("network-fit")
     if isinstance(whole, Estimate) and whole.unreliable:
         return Choice(None, (), estimates, whole.unreliable, whole.warnings, strained=True)
     objections = [str(outcome) for _, outcome in ranked if isinstance(outcome, Outside)]
-    usable = [(n, o) for n, o in ranked if isinstance(o, Estimate) and not o.unreliable and not _beyond(case, o.place)]
+    usable = [(n, o) for n, o in ranked if isinstance(o, Estimate) and not o.unreliable and not beyond(case, o.place)]
     if objections or not usable:
         name, first = min(ranked, key=lambda pair: not isinstance(pair[1], Estimate))
         if not case.has_phasors and "high-frequency" in outcomes and not isinstance(first, Estimate):
             first = Skipped(f"the fault is too short for phasors, and {outcomes['high-frequency']}")
-        why = str(first) if isinstance(first, Skipped) else f"{name}: {first.unreliable or _beyond(case, first.place)}"
+        why = str(first) if isinstance(first, Skipped) else f"{name}: {first.unreliable or beyond(case, first.place)}"
         return Choice(None, (), estimates, objections[0] if objections else why, strained=True)
     name, chosen = usable[0]
     place, disagreement = _widened(chosen.place, usable[1:]) if not chosen.alternatives else (chosen.place, [])
@@ -102,7 +102,7 @@ def _outcomes(case: Case, names: list[str]) -> dict[str, Estimate | Skipped]:
     return outcomes
 
 
-def _result(name: str, outcome: Estimate | Skipped) -> MethodResult:
+def method_result(name: str, outcome: Estimate | Skipped) -> MethodResult:
     if isinstance(outcome, Skipped):
         return MethodResult(name, str(outcome))
     place = outcome.place
@@ -113,7 +113,7 @@ def _result(name: str, outcome: Estimate | Skipped) -> MethodResult:
     )  # fmt: skip
 
 
-def _beyond(case: Case, place: Place) -> str | None:
+def beyond(case: Case, place: Place) -> str | None:
     line = case.model.line[place.line]
     low, high = place.interval or (place.distance, place.distance)
     margin = min(max(OVERSHOOT * line.length, (high - low) / 2), 0.15 * line.length)

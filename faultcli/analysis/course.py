@@ -1,22 +1,19 @@
 """What the figures of a report show beyond the result: how the impedance, the estimate and the contacts moved."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
 
 from faultcli.analysis.measure import Measured, Measurement
-from faultcli.analysis.reading import reading_of
 from faultcli.analysis.result import Event, Fault, Location
 from faultcli.analysis.terminal import Terminal
 from faultcli.methods import METHODS, Case, Skipped, apparent_impedance, network_fit
 from faultcli.methods.case import Phasors
 from faultcli.model import Line, Model
 from faultcli.network.topology import distances, links, way_to
-from faultcli.records import RecordError, read_records
 from faultcli.signals.arrays import Complex, Real, Stretch, samples_in, sequences
 from faultcli.signals.phasors import steady_fit
 
@@ -97,7 +94,7 @@ def name_of(terminal: Terminal, fault: Fault) -> str:
 def event_traces(event: Event) -> list[Trace]:
     """Timed from the first inception; or, with no fault, each from its record's start."""
     if not event.faults:
-        return [] if event.status == "error" else list(_read_again(event.records))
+        return [Trace(terminal, terminal.name, 0.0) for terminal in event.terminals]
     found: dict[int, Trace] = {}
     for fault in event.faults:
         for trace in fault_traces(fault):
@@ -108,14 +105,6 @@ def event_traces(event: Event) -> list[Trace]:
 def delay(event: Event, fault: Fault) -> float:
     """Seconds from the event's first inception to this fault's."""
     return (fault.start_s or 0) - (event.faults[0].start_s or 0)
-
-
-def _read_again(paths: Sequence[str]) -> Iterator[Trace]:
-    """An event without a fault keeps no waveforms. Records that have since gone are left out."""
-    for path in paths:
-        with suppress(RecordError, OSError):
-            for record in read_records(path, lambda error: None):
-                yield from (Trace(terminal, terminal.name, 0.0) for terminal in reading_of(record, None).terminals)
 
 
 def contacts(traces: Sequence[Trace]) -> list[Contact]:

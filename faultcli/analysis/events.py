@@ -50,10 +50,9 @@ def analyse(readings: Sequence[Reading], options: Options) -> list[Event]:
     status, message = _status(readings, faults)
     paths = tuple(dict.fromkeys(reading.record.path for reading in readings))
     stations = tuple(dict.fromkeys(reading.record.station for reading in readings))
-    origin = model.origin if model else None
-    return [
-        Event(paths, status, message, tuple(faults), _clock(first, 0), stations, origin, tuple(dict.fromkeys(warnings)))
-    ]
+    origin, said = model.origin if model else None, tuple(dict.fromkeys(warnings))
+    terminals = tuple(terminal for reading in readings for terminal in reading.terminals)
+    return [Event(paths, status, message, tuple(faults), _clock(first, 0), stations, origin, said, terminals)]
 
 
 def _apart(reading: Reading, together: Sequence[Reading], options: Options) -> Event:

@@ -9,7 +9,8 @@ from faultcli.network.topology import distances, way_to
 
 
 def location(case: Case, place: Place, method: str) -> Location:
-    model, bus = case.model, case.stations[0].bus
+    model, buses = case.model, [station.bus for station in case.stations]
+    bus = next((bus for bus in buses if bus in _substations(model)), buses[0])
     line = model.line[place.line]
 
     def on_line(distance: float) -> float:
@@ -42,6 +43,11 @@ def location(case: Case, place: Place, method: str) -> Location:
         latitude=latitude,
         longitude=longitude,
     )
+
+
+@lru_cache(maxsize=16)
+def _substations(model: Model) -> frozenset[str]:
+    return frozenset(source.bus for source in model.sources if source.kind == "grid")
 
 
 @lru_cache(maxsize=16)

@@ -45,15 +45,10 @@ class Measurement:
 def measure(views: Sequence[View], options: Options, line_angle: float = USUAL_LINE_ANGLE) -> Measurement:
     frequency, lead = _frequency(views), views[0]
     stages = [stage - lead.origin for stage in lead.disturbance.stages]
-    ends = [
-        end - view.origin
-        for view in views
-        for end in (
-            *view.disturbance.poles,
-            view.disturbance.end if view.disturbance.is_fault else view.terminal.record.time[-1],
-        )
-        if end is not None
-    ]
+    # No breaker opens within a cycle, but at a weak end the fault's current may cancel the load's.
+    poles = (pole - view.origin for view in views for pole in view.disturbance.poles if pole is not None)
+    ends = [lead.disturbance.steady_until - lead.origin, *(pole for pole in poles if pole > 1 / frequency)]
+    ends += [view.terminal.record.time[-1] - view.origin for view in views]
     settling = RELAY_FILTER_CYCLES * any(view.terminal.record.filtered for view in views)
     settling += settling_s(options.low_pass_hz) * frequency if options.low_pass_hz else 0
     last = min(*ends, stages[-1] + (LONGEST + settling) / frequency)

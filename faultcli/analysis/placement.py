@@ -1,12 +1,12 @@
 """Which of a record's channels measure what in the model."""
 
-import json
 import re
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from faultcli.model import Line, Model, Recorder, match_recorder
+from faultcli.model.text import yaml_text
 from faultcli.network.topology import links
 from faultcli.records import Bay, Record, RecordError, Triple, bay_currents, channel_index, find_bays
 
@@ -74,7 +74,7 @@ def _place(record: Record, model: Model, recorder: Recorder) -> Placement:
             currents[line.name] = fitting[0]
     if live and not currents:
         shown = _names_in_yaml(record, live[0].current_channels)
-        entry = _entry(record, recorder.bus, f"currents: {{{_yaml(lines[0].name)}: {shown}}}")
+        entry = _entry(record, recorder.bus, f"currents: {{{yaml_text(lines[0].name)}: {shown}}}")
         choices = "; ".join(_names_in_yaml(record, bay.current_channels) for bay in live[:8])
         problem = (
             f"it is not clear which currents are those of {lines[0].name}: {choices}. Settle it like this: {entry}"
@@ -150,13 +150,9 @@ def _contact(record: Record, name: str) -> int:
 
 
 def _entry(record: Record, bus: str, what: str) -> str:
-    which = f"station: {_yaml(record.station)}" if record.station else 'file: "*"'
-    return f"- {{{which}, bus: {_yaml(bus)}, {what}}}"
+    which = f"station: {yaml_text(record.station)}" if record.station else 'file: "*"'
+    return f"- {{{which}, bus: {yaml_text(bus)}, {what}}}"
 
 
 def _names_in_yaml(record: Record, channels: tuple[int, ...]) -> str:
-    return "[" + ", ".join(_yaml(record.analog[index].name) for index in channels) + "]"
-
-
-def _yaml(text: str) -> str:
-    return text if re.fullmatch(r"\w([\w .-]*\w)?", text) else json.dumps(text, ensure_ascii=False)
+    return "[" + ", ".join(yaml_text(record.analog[index].name) for index in channels) + "]"

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     from faultcli.analysis.measure import Measurement
+    from faultcli.analysis.terminal import Terminal
 
 SCHEMA = 1
 Status = Literal["located", "not_located", "no_fault", "error"]
@@ -81,6 +82,7 @@ class Event:
     stations: tuple[str, ...] = ()
     model: str | None = None
     warnings: tuple[str, ...] = ()
+    terminals: "tuple[Terminal, ...]" = field(default=(), repr=False, compare=False)  # for plots; not in the JSON
 
     def to_dict(self) -> dict[str, Any]:
         """As in the JSON: plain types, and never a NaN."""
@@ -102,7 +104,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, MethodResult):
         return {key: plain(item) for key, item in vars(value).items() if item or item == 0}
     if isinstance(value, Event | Fault | Location):
-        return {key: plain(item) for key, item in vars(value).items() if key != "measurement"}
+        return {key: plain(item) for key, item in vars(value).items() if key not in ("measurement", "terminals")}
     if isinstance(value, Mapping):
         return {key: plain(item) for key, item in value.items()}
     return plain(value.tolist())

@@ -10,7 +10,8 @@ from faultcli.analysis.placement import Placement
 from faultcli.model import Recorder, Thresholds
 from faultcli.records import Bay, Record, bay_currents, bay_voltages, channel_index
 from faultcli.signals.arrays import Real
-from faultcli.signals.detection import Disturbance, Findings, detect
+from faultcli.signals.detection import Findings, detect
+from faultcli.signals.disturbance import Disturbance
 
 
 @dataclass(frozen=True, eq=False)

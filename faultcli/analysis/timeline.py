@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from faultcli.analysis.grouping import anchor
 from faultcli.analysis.reading import Reading
 from faultcli.analysis.terminal import Terminal
-from faultcli.signals.detection import Disturbance
+from faultcli.signals.disturbance import Disturbance
 
 # Inceptions this close on two clocks suggest that the clocks follow one time source.
 SYNCHRONISED_S = 0.002

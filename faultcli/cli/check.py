@@ -25,7 +25,7 @@ def command(model: str, paths: tuple[str, ...], format_name: str, output: str | 
     """
     subjects = list(check(load_model(model), common.record_paths(paths)))
     if paths and len(subjects) == 1:
-        common.tell("No records were found: faultloc reads .cfg, .cff, .cev, .zip and .zic files.")
+        common.tell(common.NO_RECORDS)
     with common.opened(output, [model]) as stream:
         if format_name == "json":
             json_text.write_document("subjects", map(asdict, subjects), stream)

@@ -16,10 +16,12 @@ from faultcli.analysis.result import Event
 from faultcli.methods import METHODS
 from faultcli.model import ModelError
 from faultcli.records import RecordError
+from faultcli.reports.figures import MissingExtra
 from faultcli.reports.text import safe
 from faultcli.signals.offset import DcRemoval
 
 SOME_FAILED, WRONG_CALL = 1, 2
+NO_RECORDS = "No records were found: faultloc reads .cfg, .cff, .cev, .zip and .zic files."
 INPUT_ENDINGS = (".cfg", ".dat", ".hdr", ".cff", ".cev", ".zic", ".zip")
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -91,7 +93,7 @@ def translated_errors() -> Iterator[None]:
             yield
         finally:
             sys.stdout.flush()
-    except ModelError as error:
+    except (ModelError, MissingExtra) as error:
         raise Refused(str(error)) from None
     except RecordError as error:
         raise click.ClickException(safe(str(error))) from None

@@ -39,6 +39,6 @@ def command(
         events = events_in(common.record_paths(paths), models, options)
         first = next(events, None)
         if first is None:
-            common.tell("No records were found: faultloc reads .cfg, .cff, .cev, .zip and .zic files.")
+            common.tell(common.NO_RECORDS)
         status = common.report(chain([first] if first else [], events), format_name, stream)
     raise click.exceptions.Exit(status)

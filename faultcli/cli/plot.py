@@ -7,7 +7,7 @@ import click
 from faultcli.analysis.options import Options
 from faultcli.analysis.pipeline import events_in
 from faultcli.cli import common
-from faultcli.reports.figures import FIGURES, IMAGE_FORMATS, MissingExtra, require
+from faultcli.reports.figures import FIGURES, IMAGE_FORMATS, require
 from faultcli.reports.text import safe
 from faultcli.signals.offset import DcRemoval
 
@@ -44,10 +44,7 @@ def command(
 
     A PATH is a record or a folder to search; - reads paths from standard input.
     """
-    try:
-        require()
-    except MissingExtra as error:
-        raise common.Refused(str(error)) from None
+    require()
     from faultcli.reports.figures.files import Gallery
 
     options, models = Options(methods, same_event, dc_removal, low_pass_hz), common.models_from(model)

@@ -8,7 +8,7 @@ import click
 from click.core import ParameterSource
 
 from faultcli.cli import common, simulate
-from faultcli.reports.figures import IMAGE_FORMATS, MissingExtra, require
+from faultcli.reports.figures import IMAGE_FORMATS, require
 from faultcli.studies.factors import FACTORS
 
 if TYPE_CHECKING:
@@ -93,10 +93,7 @@ def _check(recorded: bool, plot: str | None) -> None:
         return
     if Path(plot).suffix[1:].lower() not in IMAGE_FORMATS or not Path(plot).parent.is_dir():
         raise common.Refused(f"{plot}: give --plot a .png or .svg file in a folder that exists")
-    try:
-        require()
-    except MissingExtra as error:
-        raise common.Refused(str(error)) from None
+    require()
 
 
 def _recorded(paths: Sequence[str], model: str | None, same_event: bool, plan: "Plan") -> tuple[list["Study"], bool]:
@@ -118,7 +115,7 @@ def _recorded(paths: Sequence[str], model: str | None, same_event: bool, plan: "
             except Skipped as reason:
                 common.tell(f"Not studied: {event.records[0]}: {reason}")
     if not statuses:
-        common.tell("No records were found.")
+        common.tell(common.NO_RECORDS)
     return studies, "error" in statuses
 
 

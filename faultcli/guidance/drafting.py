@@ -1,7 +1,6 @@
 """A commented model, drafted from records."""
 
 import glob
-import json
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from faultcli.guidance.sites import DraftLine, Site, folder_of, lines_of, merged, site_of
+from faultcli.model.text import printable, yaml_text
 from faultcli.records import Bay, LineSettings, Problem, RecordError, find_records, read_records
 
 # No field takes this for a value, so a draft that still holds it is refused, with the line number.
@@ -80,7 +80,7 @@ class _Writer:
 
     def _bus(self, site: Site, opposite: str | None) -> str:
         """The station's name; with more, where that is taken by another voltage or by the other end."""
-        name = _printable(site.record.station).strip()[:40] or "LOCAL"
+        name = printable(site.record.station).strip()[:40] or "LOCAL"
         for candidate in (name, f"{name} {folder_of(site) if name == opposite else format(site.kv or 0, 'g')}"):
             other = self.buses.setdefault(candidate, site)
             if candidate != opposite and not (site.kv and other.kv and abs(site.kv / other.kv - 1) > 0.15):
@@ -100,14 +100,14 @@ class _Writer:
         for line, name, ends, settings in zip(self.lines, self.names, self.ends, self.settings, strict=True):
             if line.far:
                 yield from _comment(f"{ends[0]} and {ends[1]} are taken for the ends of one line: {line.evidence}.", 2)
-            yield f"  - name: {_yaml(name)}"
-            yield f"    from: {_yaml(ends[0])}  # distances count from here"
-            yield f"    to: {_yaml(ends[1])}" + ("" if line.far else "  # the far end; rename it as you like")
+            yield f"  - name: {yaml_text(name)}"
+            yield f"    from: {yaml_text(ends[0])}  # distances count from here"
+            yield f"    to: {yaml_text(ends[1])}" + ("" if line.far else "  # the far end; rename it as you like")
             yield from self._from_settings(settings) if settings else _TO_FILL_IN
             yield "    # c1: 9  # nF per unit length; the charging matters on long lines"
         if rated := self._rated():
             yield from ("", "buses:  # rated line voltages, guessed from the records")
-            yield from (f"  {_yaml(bus)}: {{kv: {kv:g}}}" for bus, kv in rated.items())
+            yield from (f"  {yaml_text(bus)}: {{kv: {kv:g}}}" for bus, kv in rated.items())
         yield from ("", "recorders:")
         for line, name, ends in zip(self.lines, self.names, self.ends, strict=True):
             for sites, bus in zip((line.near, line.far), ends, strict=True):
@@ -115,7 +115,7 @@ class _Writer:
         yield from ("", "# With the sources behind its ends, a line is located better from one end.", "# sources:")
         kv = f"{self.sites[0].kv:g}" if self.sites[0].kv else "KV"
         yield from (
-            f"#   - {{bus: {_yaml(bus)}, kv: {kv}, z1: OHMS@DEGREES, z0: OHMS@DEGREES}}" for bus in self.ends[0]
+            f"#   - {{bus: {yaml_text(bus)}, kv: {kv}, z1: OHMS@DEGREES, z0: OHMS@DEGREES}}" for bus in self.ends[0]
         )
 
     def _rated(self) -> dict[str, float]:
@@ -144,15 +144,15 @@ class _Writer:
         assert current
         more = f" and {len(site.looks) - 1} more" if site.looks[1:] else ""
         yield from _comment(f"From {Path(record.path).name}{more}", 2)
-        rows = [f"{key}: {_yaml(value)}" for key, value in self._which(site).items()] + [f"bus: {_yaml(bus)}"]
+        rows = [f"{key}: {yaml_text(value)}" for key, value in self._which(site).items()] + [f"bus: {yaml_text(bus)}"]
         if site.rivals and current.currents:
             rows += [
                 "currents:  # the bay whose current changed most",
-                f"  {_yaml(line)}: {_list(site, current.currents)}",
+                f"  {yaml_text(line)}: {_list(site, current.currents)}",
             ]
             rows += [f"  # or {_list(site, bay.current_channels)}" for bay in site.rivals[:12]]
         else:
-            rows += [f"line: {_yaml(line)}", f"# Currents found: {_list(site, current.current_channels)}"]
+            rows += [f"line: {yaml_text(line)}", f"# Currents found: {_list(site, current.current_channels)}"]
         if voltage and voltage.voltages and (site.rivals or voltage.other_voltages):
             rows.append(f"voltages: {_list(site, voltage.voltages)}")
             rows += [f"# or {_list(site, other)}" for other in voltage.other_voltages[:12]]
@@ -198,7 +198,7 @@ def _far_bus(site: Site) -> str:
     """DUNE, where station CEDAR has a bay CEDAR-DUNE."""
     ends = [part.strip() for part in site.current.name.split("-")] if site.current else []
     others = [end for end in ends if end.casefold() != site.record.station.casefold()]
-    return _printable(others[0]) if len(ends) == 2 and len(others) == 1 and others[0] else "REMOTE"
+    return printable(others[0]) if len(ends) == 2 and len(others) == 1 and others[0] else "REMOTE"
 
 
 def _free(name: str, taken: set[str]) -> str:
@@ -213,19 +213,9 @@ def _voltage_channels(voltage: Bay | None) -> tuple[int, ...]:
 
 
 def _list(site: Site, channels: Iterable[int]) -> str:
-    return "[" + ", ".join(_yaml(site.record.analog[index].name) for index in channels) + "]"
-
-
-def _yaml(text: str) -> str:
-    text = _printable(text)
-    plain = re.fullmatch(r"[^\W\d]([\w .-]*\w)?", text) and text.lower() != "null"
-    return text if plain else json.dumps(text, ensure_ascii=False)
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
+    return "[" + ", ".join(yaml_text(site.record.analog[index].name) for index in channels) + "]"
 
 
 def _comment(text: str, indent: int = 0) -> list[str]:
     start = " " * indent + "# "
-    return textwrap.wrap(_printable(text), 80, initial_indent=start, subsequent_indent=start, break_on_hyphens=False)
+    return textwrap.wrap(printable(text), 80, initial_indent=start, subsequent_indent=start, break_on_hyphens=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from faultcli.analysis.terminal import Terminal
 from faultcli.signals.arrays import Complex, Stretch, samples_in, sequences
-from faultcli.signals.detection import Disturbance
+from faultcli.signals.disturbance import Disturbance
 from faultcli.signals.phasors import measured_frequency, steady_fit
 
 QUIET_CYCLES = 6

@@ -1,5 +1,7 @@
 """The balanced-load method (Karnik eq. 1.23 to 1.34)."""
 
+from dataclasses import replace
+
 from faultcli.methods.case import Case, Estimate, Skipped
 from faultcli.methods.shared import one_ended
 from faultcli.methods.shared.guard import guarded
@@ -22,4 +24,9 @@ def locate(case: Case) -> Estimate:
     ohms = (v1 * (i2 - third) - v2 * (i1 - third)) / (third * (i2 - i1))
     roots = solve(view.segments, lambda segment: (ohms - segment.before1, -segment.z1, 1, 0))
     neglected = "fault resistance and infeed" if view.fed else "fault resistance and unbalanced load"
-    return one_ended.estimate(view, roots, neglected, details={"reactance_ohm": ohms.imag})
+    estimate = one_ended.estimate(view, roots, neglected, details={"reactance_ohm": ohms.imag})
+    return (
+        replace(estimate, unreliable="it needs a radial feeder, and the far side feeds the fault")
+        if view.fed
+        else estimate
+    )

@@ -16,6 +16,8 @@ Real = NDArray[np.float64]
 
 # A plus-or-minus bound of the model's tolerances, taken as a uniform spread, is this many standard deviations.
 BOUND_IN_SIGMAS = 3**0.5
+# An impedance's angle is better known than its size: radians per unit of relative error.
+ANGLE_SHARE = 0.35
 # An interval that holds the truth 95 times in 100 reaches this many standard deviations each way.
 INTERVAL_IN_SIGMAS = 1.96
 

@@ -9,6 +9,7 @@ import numpy as np
 from faultcli.model.types import LineType, Model
 
 _ORDER = np.ix_([0, 2, 1], [0, 2, 1])
+_SWAP = str.maketrans("BC", "CB")
 
 
 @lru_cache(maxsize=16)
@@ -17,7 +18,12 @@ def with_b_and_c_swapped(model: Model) -> Model:
 
     @cache
     def line_type(kind: LineType) -> LineType:
-        return replace(kind, z=kind.z[_ORDER], c=None if kind.c is None else kind.c[_ORDER], geometry=None)
+        geometry = kind.geometry
+        if geometry:
+            geometry = replace(
+                geometry, wires=tuple(replace(w, phase=w.phase.translate(_SWAP)) for w in geometry.wires)
+            )
+        return replace(kind, z=kind.z[_ORDER], c=None if kind.c is None else kind.c[_ORDER], geometry=geometry)
 
     lines = (
         replace(_renamed(line), sections=tuple(replace(s, type=line_type(s.type)) for s in line.sections))
@@ -40,7 +46,7 @@ def with_b_and_c_swapped(model: Model) -> Model:
 
 
 def _renamed(item: Any) -> Any:
-    return replace(item, phases="".join(sorted(item.phases.translate(str.maketrans("BC", "CB")))))
+    return replace(item, phases="".join(sorted(item.phases.translate(_SWAP))))
 
 
 def _legs(values: tuple[float, float, float], connection: str = "wye") -> tuple[float, float, float]:

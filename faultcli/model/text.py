@@ -1,6 +1,7 @@
 """Files as text, whatever encoding they were saved in."""
 
 import codecs
+import json
 import re
 from pathlib import Path
 
@@ -91,3 +92,14 @@ def quoted(value: object) -> str:
 def listed(names: list[str], most: int = 12) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(map(quoted, names[:most])) + more
+
+
+def printable(text: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def yaml_text(text: str) -> str:
+    """A name as YAML that any reader takes for that text."""
+    keyword = text.lower() in ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
+    plain = re.fullmatch(r"[^\W\d]([\w .-]*\w)?", text) and not keyword
+    return text if plain else json.dumps(printable(text), ensure_ascii=False)

@@ -21,6 +21,11 @@ def fault_paths(fault_type: str) -> NDArray[np.float64]:
     return columns if fault_type.endswith("G") else columns[:, :-1] - columns[:, 1:]
 
 
+def fault_resistance(fault_type: str, r_fault_ohm: float, r_ground_ohm: float) -> NDArray[np.float64]:
+    """(3, 3): see `short_circuit`."""
+    return np.eye(3) * r_fault_ohm / (2 if fault_type in ("AB", "BC", "CA") else 1) + r_ground_ohm
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """A solved network. Phasors are RMS, and angles are on the sources' reference."""
@@ -93,7 +98,7 @@ def short_circuit(
     spread = np.zeros((network.size, 3), complex)
     spread[route.nodes] = (weights @ route.spans.fold).T
     response = network.factors.solve(spread)
-    resistance = np.eye(3) * r_fault_ohm / (2 if fault_type in ("AB", "BC", "CA") else 1) + r_ground_ohm
+    resistance = fault_resistance(fault_type, r_fault_ohm, r_ground_ohm)
     loop = paths.T @ (spread.T @ response + own + resistance) @ paths
     currents, volts = dict(before.source_currents), before.volts
     for _ in range(50):

@@ -59,6 +59,13 @@ class Network:
         """Each source's Norton current at its usual operating point."""
         return {name: elements.source_current(source, self.ratio) for name, source in self.sources.items()}
 
+    @cached_property
+    def is_grounded(self) -> bool:
+        """Whether current can return through ground from every line, other than by the leak."""
+        ohms = np.abs(self.factors.solve(np.ones(self.size, complex)))
+        live = (ohms[spans.nodes[np.tile(spans.ladder.present[:, :3], 2)]] for spans in self.spans)
+        return all(bool(part.max() < 1e-3 / LEAK_SIEMENS) for part in live)
+
     def injected(self, source_currents: dict[str, Complex]) -> Complex:
         """Norton currents, by node."""
         total = np.zeros(self.size, complex)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from faultcli.analysis.choice import PREFERENCE, Choice, _beyond, _result, choose
+from faultcli.analysis.choice import PREFERENCE, Choice, beyond, choose, method_result
 from faultcli.analysis.locations import location
 from faultcli.methods import METHODS, Case, Estimate, Skipped
 from faultcli.methods.case import Place
@@ -39,9 +39,9 @@ def allowed_choice(cases: Sequence[Case], asked: Sequence[str]) -> Choice:
 def _among_formulas(cases: Sequence[Case], names: Sequence[str]) -> Choice:
     """Unlike `choose`, it fits nothing to the network first: that would take the filling for a measurement."""
     case, outcomes = cases[0], {name: _outcome(cases, name) for name in names}
-    estimates = tuple(_result(name, outcome) for name, outcome in outcomes.items())
+    estimates = tuple(method_result(name, outcome) for name, outcome in outcomes.items())
     ranked = [(name, one) for name in PREFERENCE if isinstance(one := outcomes.get(name), Estimate)]
-    objections = [one.unreliable or _beyond(case, one.place) for _, one in ranked]
+    objections = [one.unreliable or beyond(case, one.place) for _, one in ranked]
     if not ranked:
         reasons = [str(outcome) for outcome in outcomes.values()]
         behind = [reason for reason in reasons if "behind" in reason or "not between" in reason]

@@ -13,7 +13,7 @@ from faultcli.network import fault_paths
 from faultcli.network.components import POSITIVE
 from faultcli.phasor_input.ends import End, Group
 from faultcli.phasor_input.system import Seat
-from faultcli.signals.arrays import Complex, sequences
+from faultcli.signals.arrays import Complex
 from faultcli.signals.fault_type import from_state, relabelled
 from faultcli.signals.judging import Change, Scale
 
@@ -42,22 +42,11 @@ def inferred_type(ends: Sequence[End]) -> str | None:
     if change := change_of(lead):
         return change.fault_type()
     if lead.current.whole:
-        return _without_pre(lead.voltage.nearest() if lead.voltage.whole else 0 * POSITIVE, lead.current.nearest())
+        return from_state(lead.voltage.nearest() if lead.voltage.whole else 0 * POSITIVE, lead.current.nearest())
     phases = "".join(phase for phase in "ABC" if f"i{phase.lower()}" in lead.current.known)
     if len(phases) not in (1, 2):
         return None
     return relabelled(phases + "G" * (len(phases) == 1), lead.current.labels)
-
-
-def _without_pre(volts: Complex, amps: Complex) -> str:
-    """Load can hide which of AG and BCG a fault is. But in phase A, only AG's I2 lags V1 as a fault's current does."""
-    found = from_state(volts, amps)
-    if not found.endswith("G") or not volts.any():
-        return found
-    one = found[0] if len(found) == 2 else next(phase for phase in "ABC" if phase not in found)
-    turn = POSITIVE["ABC".index(one)]
-    lag = sequences(amps)[2] * turn.conjugate() * (sequences(volts)[1] * turn).conjugate() * cmath.rect(1, 0.8)
-    return one + "G" if lag.real > 0 else {"A": "BCG", "B": "CAG", "C": "ABG"}[one]
 
 
 def without_own_reference(end: End) -> End | None:

@@ -58,7 +58,7 @@ def _estimate(estimate: MethodResult, fault: Fault) -> Iterator[Styled]:
     digits, chosen = decimals(place.length) if place else 2, place is not None and place.method == estimate.method
 
     def number(value: float | None) -> str:
-        return "?" if value is None else f"{value:.{digits}f}" if abs(value) < 1e5 else f"{value:.1e}"
+        return "?" if value is None else f"{value:z.{digits}f}" if abs(value) < 1e5 else f"{value:.1e}"
 
     interval = " to ".join(map(number, estimate.interval or ()))
     row = f"{'*' if chosen else ' '} {estimate.method:<26}{number(estimate.distance):>9}  {interval:<19} "

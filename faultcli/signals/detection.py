@@ -7,8 +7,8 @@ import numpy as np
 
 from faultcli.signals import fault_type, instants
 from faultcli.signals.arrays import TURN, Complex, Real, Stretch, samples_in, sequences
-from faultcli.signals.instants import Poles
-from faultcli.signals.judging import CLEAR_OF_NOISE, TRANSMISSION_VOLTS, Change, Scale
+from faultcli.signals.disturbance import Disturbance
+from faultcli.signals.judging import CLEAR_OF_NOISE, DEEP_DIP, TRANSMISSION_VOLTS, Change, Scale
 from faultcli.signals.phasors import harmonic_share, steady_fit
 from faultcli.signals.track import HOPS, Track, tracks
 
@@ -16,31 +16,8 @@ PRE_CYCLES, LOOK_BACK_CYCLES, BRIEF_CYCLES = 4, 30, 30
 LEAST_FAULT_S = 0.003
 MOST_ONSETS, MOST_OTHER_CHANGES = 400, 3
 INRUSH_SECOND_HARMONIC = 0.2
-
-
-@dataclass(frozen=True)
-class Disturbance:
-    """Times are seconds on the record's own scale."""
-
-    start: float
-    end: float  # when it is over, or the recording is
-    is_fault: bool
-    type: str
-    frequency: float  # roughly
-    pre: Stretch | None  # the healthy state before it
-    stages: tuple[float, ...]  # the start, and each time that it spread or flashed over
-    poles: Poles = (None, None, None)  # when each phase's current stopped
-    cleared: bool = True  # False when the recording ends first
-    closing: bool = False  # it began when a breaker closed
-    abrupt: bool = True  # False when it crept up, or began before the recording: `start` is then only a bound
-    crept: bool = False  # fault current had begun to flow before `start`
-    gain_a: float = 0.0  # the largest change of a current
-    shift: float = 0.0  # the largest change of a voltage, per unit
-
-    @property
-    def steady_until(self) -> float:
-        """The first pole's opening, or else the end."""
-        return min([self.end, *(pole for pole in self.poles if pole is not None)])
+# What an open input picks up, even in secondary units.
+STRAY_VOLTS, STRAY_AMPERES = 1.0, 0.02
 
 
 @dataclass(frozen=True)
@@ -85,8 +62,10 @@ def _scale(track: Track) -> Scale:
     held = np.minimum(volts[HOPS + 1 :], volts[: -HOPS - 1])
     highest = float(held.max(initial=0))
     rated = float(volts[0] if volts[0] >= 0.6 * highest else np.median(held[held > 0.6 * highest]))
-    least = CLEAR_OF_NOISE * amp_noise + 0.002 * float(amps)
-    return Scale(rated if rated > 2 * CLEAR_OF_NOISE * volt_noise else 0.0, least if amps > 2 * least else np.inf)
+    least = CLEAR_OF_NOISE * amp_noise + 0.002 * float(amps) + STRAY_AMPERES
+    return Scale(
+        rated if rated > 2 * CLEAR_OF_NOISE * volt_noise + STRAY_VOLTS else 0.0, least if amps > 2 * least else np.inf
+    )
 
 
 class _Reader:
@@ -98,11 +77,13 @@ class _Reader:
         self.free_from = 0  # the first frame after the last fault
 
     def disturbances(self) -> list[Disturbance]:
-        found, resume = [], 0
+        found: list[Disturbance] = []
+        resume = 0
         for frame in self._onsets():
             if frame >= resume:
                 disturbance = self._at(frame)
-                found.append(disturbance)
+                if disturbance.is_fault or any(disturbance.poles) or not self._is_echo(disturbance, found):
+                    found.append(disturbance)
                 resume = frame + 2
                 if disturbance.is_fault:
                     self.free_from = self.track.frame_from(disturbance.end)
@@ -114,6 +95,11 @@ class _Reader:
             if any(pole is not None and pole < first.start + 4 * self.track.period for pole in first.poles):
                 return self._with_creeping_fault(found, first)
         return found
+
+    def _is_echo(self, change: Disturbance, found: list[Disturbance]) -> bool:
+        """Whether a lesser change is only the last one seen again, or its undoing."""
+        instants = [instant for last in found[-1:] for instant in (last.start, last.end)[: 1 + last.cleared]]
+        return any(abs(change.start - instant) < 1.5 * self.track.period for instant in instants)
 
     def _onsets(self) -> Iterator[int]:
         """The frames that change much more than those a little before them."""
@@ -150,7 +136,7 @@ class _Reader:
         idle = change.load < max(self.scale.least_amperes, 0.1 * self.usual_load)
         closing = any(change.open_before) or (self.tripped and idle)
         is_fault = change.is_closing_onto_fault(self.usual_load, brief) if closing else change.is_fault(brief)
-        if is_fault and not brief and change.dip < 0.15 and self._is_inrush(start, change):
+        if is_fault and over - inside > 3 * HOPS and change.dip < 0.15 and self._is_inrush(start, change):
             is_fault = False
         if is_fault and not closing and self._is_swing(outside, settled, change):
             is_fault = False
@@ -189,7 +175,12 @@ class _Reader:
                 if change.has_currents and max(change.now) > self.scale.least_amperes:
                     hit = moved[:3, 0] > 0.6 * left[0]
                     left *= (sizes[hit] > 0.1 * sizes[hit, :1]).any(0)
-            gone = left <= 0.15 * np.maximum.accumulate(left)
+            worst = np.maximum.accumulate(left)
+            gone = left <= 0.15 * worst
+            if by_current and change.dip > DEEP_DIP:
+                # A generator may be left with much more load than it had, but the voltage is back.
+                dips = (np.abs(before[:3, None]) - track.sizes[:3, part]).max(0)
+                gone |= (left <= 0.5 * worst) & (dips <= 0.25 * np.maximum.accumulate(dips))
             if gone.any() or part.stop >= track.frames:
                 return inside + int(gone.argmax()) if gone.any() else track.frames
             reach *= 4
@@ -264,9 +255,11 @@ class _Reader:
 
     def _is_swing(self, outside: int, settled: int, change: Change) -> bool:
         """Whether a balanced change was under way already, at much the same pace."""
+        if change.fault_type() != "ABC":
+            return False
         earlier = self.track.phasors[:, max(0, 2 * outside - settled)]
         drift = Change(earlier, self.track.phasors[:, outside], self.scale)
-        return change.fault_type() == "ABC" and drift.shift >= 0.4 * change.shift and drift.gain >= 0.2 * change.gain
+        return drift.shift >= 0.4 * change.shift and change.gain <= max(5 * drift.gain, 2 * change.load)
 
     def _is_inrush(self, start: float, change: Change) -> bool:
         track = self.track

@@ -72,15 +72,15 @@ def relabelled(fault_type: str, labels: str) -> str:
 
 
 def from_state(volts: Three, amps: Three) -> str:
-    """With no healthy state to compare: the positive sequence is mixed with load, and is left out."""
-    (_, v1, v2), (i0, i1, i2) = sequences(volts), sequences(amps)
-    sizes = [abs(i) for i in amps]
-    if abs(i0) > 0.15 * abs(i2) and abs(i2) > 0.03 * abs(i1):
-        special = max(_SPECIAL, key=lambda phase: (i2 / i0 * _SPECIAL[phase]).real)
-        spared = sizes["ABC".index(special)] < 0.4 * min(
-            size for size, p in zip(sizes, "ABC", strict=True) if p != special
-        )
-        if spared and (not v1 or abs(v2) > 0.05 * abs(v1)):
-            return _OTHERS[special] + "G"
-        return special + "G"
-    return from_phasors(None, amps)
+    """With no healthy state to compare: the positive-sequence current is mixed with load, and is left out."""
+    v1, (i0, i1, i2) = sequences(volts)[1], sequences(amps)
+    if abs(i0) <= 0.15 * abs(i2) or abs(i2) <= 0.03 * abs(i1):
+        return from_phasors(None, amps)
+    special = max(_SPECIAL, key=lambda phase: (i2 / i0 * _SPECIAL[phase]).real)
+    if v1:
+        # In phase A, the I2 of AG lags V1 as a fault's current does, and that of BCG is opposed to it.
+        alone = (i2 / _SPECIAL[special] / v1 * cmath.rect(1, 0.8)).real > 0
+    else:
+        sizes = dict(zip("ABC", map(abs, amps), strict=True))
+        alone = sizes.pop(special) >= 0.4 * min(sizes.values())
+    return (special if alone else _OTHERS[special]) + "G"

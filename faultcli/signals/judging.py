@@ -52,6 +52,9 @@ class Change:
         return self.scale.least_amperes < np.inf
 
     def fault_type(self) -> str:
+        neutral, *others = map(abs, sequences(self.volts))
+        if self.neutral_rise > DEEP_DIP and neutral > 8 * max(others):
+            return "ABC"[self._grounded_phase()] + "G"
         zero, positive, _ = sequences(self.amps)
         strong = self.shift < DEEP_DIP or (self.rise > 1.5 * self.load and abs(zero) < 1.5 * abs(positive))
         return from_phasors(self.volts if self.scale.volts else None, self.amps if self.has_currents else None, strong)
@@ -102,6 +105,15 @@ class Change:
         low = bool(self.scale.volts) and self.levels[phase] < 1 - DEEP_DIP
         uneven = self.now[phase] > 1.8 * min(self.now) and self.now[phase] > 1.5 * max(usual_load, self.load)
         return low or (brief and (uneven or self.now[phase] > max(3 * usual_load, 1000)))
+
+    def _grounded_phase(self) -> int:
+        """When only the neutral moves, as in an ungrounded system. There, the faulted phase follows the highest."""
+        gains = sorted((abs(amps), phase) for phase, amps in enumerate(self.amps))
+        if min(self.levels) < 0.5:
+            return self.levels.index(min(self.levels))
+        if gains[2][0] > max(3 * gains[1][0], self.scale.least_amperes):
+            return gains[2][1]
+        return (self.levels.index(max(self.levels)) + 1) % 3
 
     def _opens_a_pole(self) -> bool:
         lost = any(now < 0.2 * was for was, now in zip(self.was, self.now, strict=True))

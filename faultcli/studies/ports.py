@@ -11,6 +11,7 @@ import numpy as np
 
 from faultcli.network import Network, fault_paths
 from faultcli.network.components import Complex
+from faultcli.network.flow import fault_resistance
 from faultcli.studies.placed import PlacedFault
 
 # Far less than a node leaks to ground, and enough to give a dead line a voltage.
@@ -35,8 +36,7 @@ class Ports:
         ends = np.r_[route.ports(route.line.from_bus), route.ports(route.line.to_bus)]
         self.poles = np.eye(self.weights.shape[1])[:, ends]
         self.admittance = route.spans.ladder[route.index].solve(cuts=False)[0]
-        between_two = len(fault.type) == 2 and not fault.type.endswith("G")
-        self.series = own + np.eye(3) * fault.resistance_ohm / (1 + between_two) + fault.ground_resistance_ohm
+        self.series = own + fault_resistance(fault.type, fault.resistance_ohm, fault.ground_resistance_ohm)
 
     def response(self) -> Complex:
         """(rows, ports): to each port's unknown, with the sources at rest."""

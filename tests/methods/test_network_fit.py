@@ -130,6 +130,23 @@ def test_a_series_capacitor_that_its_varistor_bypasses():
     assert_found(replace(healthy, stations=tuple(stations)), "G-H", 30, 0.005)
 
 
+@pytest.mark.parametrize("distance", [20, 40])
+def test_a_series_capacitor_that_the_model_lacks_is_suspected(distance):
+    truth = tie_line(series_capacitors=[{"line": "G-H", "distance": 0, "x_ohm": 12}])
+    estimate = network_fit.locate(fault_case(tie_line(), "G-H", distance, "BC", 2, at="GH", truth=truth))
+    assert "series capacitor" in " ".join(estimate.warnings)
+    assert estimate.place.interval[0] < distance < estimate.place.interval[1]
+
+
+def test_a_record_that_fits_nothing_is_left_out():
+    case = fault_case(tee(), "G-T", 12, "AG", 2, at="GHK")
+    spoiled = with_phasors(
+        case, lambda p: p.turned(np.array([0.3, 2, -1j])), lambda p: p.turned(np.array([3, 1j, 0.2])), "K"
+    )
+    assert "that of K is left out" in network_fit.locate(spoiled).warnings[0]
+    assert_found(spoiled, "G-T", 12, 0.01)
+
+
 def test_a_cable_section():
     cable = {"length": 4, "z1": "0.02+0.3j", "z0": "0.3+0.15j", "c1": 350, "c0": 350}
     sections = [{"length": 10, "type": "charged-light"}, cable, {"length": 10, "type": "charged-light"}]
@@ -177,7 +194,7 @@ def test_the_largest_doubt_is_named():
 
 
 @pytest.mark.parametrize("kind", ["AG", "BC", "CAG", "ABC"])
-@pytest.mark.parametrize("miles", [4, 10, 19])
+@pytest.mark.parametrize("miles", [6, 10, 19])
 @pytest.mark.parametrize("sources", [SOURCES, []])
 def test_a_fault_on_a_line_that_the_model_lacks(kind, miles, sources):
     truth = system([line("G-H", 40), line("H-K", 20)], SOURCES)

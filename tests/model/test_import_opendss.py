@@ -91,5 +91,5 @@ def test_mistakes(imported, script, words):
 
 def test_without_the_extra(imported, monkeypatch):
     monkeypatch.setitem(sys.modules, "opendssdirect", None)
-    with pytest.raises(ModelError, match=r"pip install 'faultloc\[opendss\]'"):
+    with pytest.raises(ModelError, match=r"pip install '\.\[opendss\]'"):
         imported(CIRCUIT)

@@ -2,7 +2,6 @@ import io
 import re
 import subprocess
 import sys
-from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -79,13 +78,13 @@ def test_typed_phasors_have_no_time_and_no_records(tmp_path):
     assert "7.00 mi from G" in found.text and "None" not in found.text and found.figures == ["network", "estimates"]
 
 
-def test_a_record_without_a_fault_is_drawn_while_it_exists(tmp_path):
+def test_a_record_without_a_fault_is_drawn_unless_it_comes_from_the_store(tmp_path):
     (path,) = records_of(towered_line(tmp_path, "G"), tmp_path)
     rewritten(path, lambda rows: np.tile(rows[:, :128], 5))
     (event,) = faultcli.locate(path)
     found = Parsed(page.event_page(event))
     assert found.text.startswith("No fault") and found.figures == ["record"]
-    assert Parsed(page.event_page(replace(event, records=(str(tmp_path / "gone.cfg"),)))).figures == []
+    assert Parsed(page.event_page(faultcli.Event.from_dict(event.to_dict()))).figures == []
 
 
 def test_voltages_alone_with_no_model(tmp_path):

@@ -100,11 +100,12 @@ def test_not_faults(scene, bus):
     assert faults(scene, bus) == []
 
 
-def test_a_transformers_inrush_is_no_fault():
+@pytest.mark.parametrize("decay", [1, 12])
+def test_a_transformers_inrush_is_no_fault(decay):
     time, values = sampled(Scene(seconds=0.4, opened="GH"))
     for phase, share in enumerate((1, -0.6, -0.45)):
         flux = -np.sign(share) * np.cos(2 * np.pi * 60 * (time - 0.07) - 2 * np.pi * phase / 3)
-        values[3 + phase] += 3000 * share * np.maximum(flux - 0.4, 0) * np.exp(-time) * (time > 0.07)
+        values[3 + phase] += 3000 * share * np.maximum(flux - 0.4, 0) * np.exp(-decay * (time - 0.07)) * (time > 0.07)
     assert not any(found.is_fault for found in detect(time, values, 60).disturbances)
 
 
@@ -113,6 +114,16 @@ def test_voltages_or_currents_alone(silent):
     time, values = sampled(tripped("CAG"))
     values[silent] = 0
     assert [d.type for d in detect(time, values, 60).disturbances if d.is_fault] == ["CAG"]
+
+
+@pytest.mark.parametrize("charging", [0, 0.5, 2])
+def test_a_ground_fault_in_an_ungrounded_system(charging):
+    """The neutral moves by -Vb / (1 + j 3 w C R)."""
+    time = np.arange(800) / 3840
+    healthy = 8e3 * np.exp(2j * np.pi * (60 * time - np.arange(3)[:, None] / 3))
+    volts = healthy - healthy[1] / (1 + 1j * charging) * (time > 0.07)
+    found = detect(time, np.vstack([volts.real, healthy.real / 80]), 60).disturbances
+    assert [fault.type for fault in found if fault.is_fault] == ["BG"]
 
 
 def test_a_gap_is_no_fault():

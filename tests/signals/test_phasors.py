@@ -73,7 +73,7 @@ def test_low_pass_has_butterworths_gain():
 
 
 def test_clipping_is_told_from_a_coarse_converter():
-    time, (row,) = wave(15360, dc=0, fifth=0)
+    _, (row,) = wave(15360, dc=0, fifth=0)
     assert not instruments.frozen((row / 40).round(), HERTZ / 15360)[0].any()
     mask, clipped = instruments.frozen(row.clip(-1200, 1200), HERTZ / 15360)
     assert clipped

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from faultcli.methods.case import Complex
+from faultcli.methods.case import ANGLE_SHARE, Complex
 from faultcli.methods.high_frequency.impedances import series_admittance, source_admittance
 from faultcli.methods.high_frequency.transforms import LAPLACE_S, LOW_PASS_HZ
 from faultcli.methods.network_fit.completion import Completed
-from faultcli.methods.network_fit.doubts import ANGLE_SHARE, metres, sigma
+from faultcli.methods.network_fit.doubts import metres, sigma
 from faultcli.methods.shared.doubt import spreads
 from faultcli.model.types import Model, Source
 from faultcli.network import Network, elements

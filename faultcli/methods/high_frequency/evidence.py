@@ -11,7 +11,8 @@ from faultcli.methods.high_frequency.transforms import LAPLACE_S, LOW_PASS_HZ, l
 from faultcli.methods.high_frequency.transient import Transient
 from faultcli.methods.network_fit.completion import completed, sights
 from faultcli.methods.network_fit.layout import layout_for
-from faultcli.methods.network_fit.solver import before_fault, readings_of
+from faultcli.methods.network_fit.readings import readings_of
+from faultcli.methods.network_fit.solver import before_fault
 from faultcli.network import Network
 
 # Neighbouring frequencies share some of their noise, and the healthy wave that was taken away has some too.

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from faultcli.methods.case import BOUND_IN_SIGMAS
+from faultcli.methods.case import ANGLE_SHARE, BOUND_IN_SIGMAS
 from faultcli.methods.network_fit.completion import Completed
 from faultcli.model.types import METRES, Line, Model, Source, Tolerances
 from faultcli.network import Network, elements
@@ -19,13 +19,13 @@ from faultcli.network.spans import Ladder, Route
 
 # A doubt acts on the voltages [before, during] the fault, through one of these, to give currents [before, during].
 ALWAYS, ON_CHANGE, DURING = np.eye(2), np.array([[0.0, -1], [0, 1]]), np.diag([0.0, 1])
-# An impedance's angle is better known than its size: radians per unit of relative error.
-ANGLE_SHARE = 0.35
 # A prior this wide leaves a current to the measurements.
 FREE_AMPERES = 30e3
 # Voltage drops between each end and the fault: in one phase, or alike in all three.
 SIDE_DROPS = np.kron(np.eye(2), np.vstack([np.eye(3), np.ones(3)]))
+STEP = 1e-4  # for derivatives
 UNEVEN_SHARE = 0.5
+CVTS_FROM_KV = 60.0
 # Recorders that follow one time source still differ by their filters and their sampling.
 SHARED_CLOCK_RADIANS = 0.02
 WAVE_METRES_PER_S, TYPICAL_OHMS_PER_METRE, REACTORS_FROM_METRES = 2.9e8, 0.4e-3, 100e3
@@ -144,8 +144,11 @@ def metres(line: Line, model: Model) -> float:
     return line.length * METRES[model.length_unit]
 
 
-def line_variants(ladder: Ladder, lengths_m: np.ndarray, omega: float, step: float) -> Iterator[Ladder]:
-    """Spans with `step` more z1, z0, charging, charging that reactors cancel, and series capacitor."""
+def line_variants(ladder: Ladder, lengths_m: np.ndarray, omega: float, grounded: bool) -> Iterator[Ladder]:
+    """Spans with STEP more z1, z0, charging, charging that reactors cancel, and series capacitor.
+
+    In a system that is not `grounded`, charging to ground is left out: the least of it would decide the neutral.
+    """
     circuits = ladder.z.shape[-1] // 3
     live = (ladder.present[..., :, None] & ladder.present[..., None, :])[..., None, :, :]
     common = np.kron(np.eye(circuits), PROJECTORS[0].real)
@@ -155,17 +158,19 @@ def line_variants(ladder: Ladder, lengths_m: np.ndarray, omega: float, step: flo
     ohms = np.abs(np.trace(series, axis1=-2, axis2=-1)) / (2 * circuits)
     whole = ohms.sum(-1, keepdims=True)
     siemens = (omega * lengths_m[..., None] / WAVE_METRES_PER_S / whole) ** 2 * ohms
-    charging = 1j * siemens[..., None, None] * (np.eye(3 * circuits) - 0.4 * common) * live
+    charging = 1j * siemens[..., None, None] * (np.eye(3 * circuits) - (0.4 if grounded else 1) * common) * live
     reactors = -0.5 * charging.sum(-3, keepdims=True)
     z, y, banks, shunts, present = ladder.z, ladder.y, ladder.banks, ladder.shunts, ladder.present
-    yield Ladder(z + step * series, y, banks, shunts, present)
-    yield Ladder(z + step * earth, y, banks, shunts, present)
-    yield Ladder(z, y + step * charging, banks, shunts, present)
-    yield Ladder(z, y + step * charging, banks, shunts + step * reactors, present)
-    yield Ladder(z, y, banks * (1 + step), shunts, present)
+    yield Ladder(z + STEP * series, y, banks, shunts, present)
+    yield Ladder(z + STEP * earth, y, banks, shunts, present)
+    yield Ladder(z, y + STEP * charging, banks, shunts, present)
+    yield Ladder(z, y + STEP * charging, banks, shunts + STEP * reactors, present)
+    yield Ladder(z, y, banks * (1 + STEP), shunts, present)
 
 
-def instrument_doubts(label: str, is_voltage: bool, tolerances: Tolerances) -> Iterator[tuple[Doubt, np.ndarray]]:
+def instrument_doubts(
+    label: str, is_voltage: bool, kv: float, tolerances: Tolerances
+) -> Iterator[tuple[Doubt, np.ndarray]]:
     """Of three VTs or CTs: the doubt, and (3, 2, 2) how it acts on each phase's readings."""
     t = tolerances
     percent, degrees = (t.vt_percent, t.vt_degrees) if is_voltage else (t.ct_percent, t.ct_degrees)
@@ -175,5 +180,6 @@ def instrument_doubts(label: str, is_voltage: bool, tolerances: Tolerances) -> I
         name = f"the phase {phase} {kind} of {label}"
         yield Doubt(name, 0.9 * size, 0.9 * angle, True, True), only * ALWAYS
         # A CT's error at fault current is not that at load, and a CVT lags a dip.
-        yield Doubt(name, size, angle, True, True), only * ON_CHANGE
+        share = 0.1 if is_voltage and kv < CVTS_FROM_KV else 1
+        yield Doubt(name, share * size, share * angle, True, True), only * ON_CHANGE
     yield Doubt(f"the {kind}s of {label}", 0.45 * size, 0.45 * angle, True, True), np.ones((3, 1, 1)) * ALWAYS

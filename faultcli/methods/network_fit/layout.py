@@ -15,14 +15,13 @@ from numpy.typing import NDArray
 from faultcli.methods.case import Case, Real
 from faultcli.methods.network_fit import doubts
 from faultcli.methods.network_fit.completion import Completed, completed, dead_ends, sights
-from faultcli.methods.network_fit.doubts import Doubt
+from faultcli.methods.network_fit.doubts import STEP, Doubt
 from faultcli.network import elements, network_of
 from faultcli.network.components import Complex
 from faultcli.network.matrix import Stamps, assemble
 from faultcli.network.spans import Ladder, Route, Spans
 from faultcli.network.topology import islands
 
-STEP = 1e-4
 # So many spans get doubts of their own, the measured ones first; the rest share one set.
 OWN_DOUBTS = 6
 # So many loads do, those that the recorders feel most. The errors of the rest average out.
@@ -76,7 +75,7 @@ class Layout:
         self._lengths_m = {
             s: np.array([doubts.metres(lines[0], self.model) for lines in s.lines]) for s in network.spans
         }
-        self.volts = network.factors.solve(network.injected(network.source_currents))
+        self.volts: Complex = network.factors.solve(network.injected(network.source_currents))
         self.nominal = meters @ self.volts + offset
         self.doubts: list[Doubt] = []
         self._add_local()
@@ -131,7 +130,10 @@ class Layout:
     def _open(self, route: Route) -> Opened:
         spans, index, size = route.spans, route.index, self.network.size
         ladder = spans.ladder[index]
-        variants = [ladder, *doubts.line_variants(ladder, self._lengths_m[spans][index], self.network.omega, STEP)]
+        variants = [
+            ladder,
+            *doubts.line_variants(ladder, self._lengths_m[spans][index], self.network.omega, self.network.is_grounded),
+        ]
         admittance, series = Ladder.stacked(variants).solve()
         circuits = np.eye(len(spans.lines[index]))
         series[1:] = (series[1:] - series[0]) / STEP
@@ -218,7 +220,7 @@ class Layout:
             shared = self._line_doubts.get(None, 0)
             starts = np.array([self._line_doubts.get((spans, k), shared) for k in range(len(spans.lines))]) - first
             for variant, ladder in enumerate(
-                doubts.line_variants(spans.ladder, self._lengths_m[spans], network.omega, STEP)
+                doubts.line_variants(spans.ladder, self._lengths_m[spans], network.omega, self.network.is_grounded)
             ):
                 if not self._in_force(starts + first + variant) or ladder.same_as(spans.ladder):
                     continue
@@ -251,7 +253,7 @@ class Layout:
 
         for group, (number, bus, name) in enumerate(self.groups):
             label = bus if name is None or len(seen[number][2]) == 1 else f"{name} at {bus}"
-            for doubt, acts in doubts.instrument_doubts(label, name is None, self.model.tolerances):
+            for doubt, acts in doubts.instrument_doubts(label, name is None, self.model.kv[bus], self.model.tolerances):
                 add(doubt, slice(3 * group, 3 * group + 3), acts)
         # An error of frequency turns all phasors of the fault against those before it.
         add(Doubt("the measured frequency", 0, 1.5e-3, True), slice(None), doubts.DURING)

@@ -158,7 +158,8 @@ class Scan:
 
 def _least_squares(columns: Complex, target: Complex) -> np.ndarray:
     adjoint = columns.conj().swapaxes(-1, -2)
-    return np.linalg.solve(adjoint @ columns + 1e-12 * np.eye(columns.shape[-1]), adjoint @ target[:, None])
+    normal = adjoint @ columns
+    return np.linalg.solve(normal + np.eye(columns.shape[-1]) * (1e-12 + 1e-13 * normal), adjoint @ target[:, None])
 
 
 def _local_minima(leads: list[Lead]) -> list[Lead]:

@@ -7,8 +7,10 @@ import numpy as np
 
 from faultcli.methods.case import Case
 from faultcli.methods.network_fit.layout import Layout
+from faultcli.methods.network_fit.linear import System
+from faultcli.methods.network_fit.readings import readings_of
 from faultcli.methods.network_fit.scan import Lead, Scan
-from faultcli.methods.network_fit.solver import WIDENING_COST, Fit, System, before_fault, readings_of, refined, wary
+from faultcli.methods.network_fit.solver import WIDENING_COST, Fit, before_fault, refined, wary
 from faultcli.network import FAULT_TYPES, fault_paths
 from faultcli.network.topology import links
 

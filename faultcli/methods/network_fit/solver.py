@@ -5,31 +5,25 @@ one solve. The two steps alternate, with a Gauss-Newton step in the place and th
 """
 
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
 
-from faultcli.methods.case import Case, Real
+from faultcli.methods.case import Real
 from faultcli.methods.network_fit.doubts import SIDE_DROPS, side_sigmas
 from faultcli.methods.network_fit.layout import Layout, Opened
+from faultcli.methods.network_fit.linear import System, real_rows
+from faultcli.methods.network_fit.readings import Readings
 from faultcli.network import fault_paths
 from faultcli.network.components import Complex
 from faultcli.network.spans import Route
 
-# Errors of a phasor that no doubt describes, as parts of itself and of the largest of its three phases.
-FLOOR_OF_PHASE, FLOOR_OF_GROUP, FLOOR_ABSOLUTE = 5e-4, 1e-4, 0.1
 # A fault's reactance for each ohm (of towers and shield wires), and how much its phases' resistances may differ.
 REACTIVE_SHARE, UNEQUAL_SHARE = 0.04, 0.3
 TRUSTED_SHARE = 0.1
 MOST_STEPS = 12
 BOTH_PARTS = np.array([1, 1j])
-
-
-@dataclass(frozen=True, eq=False)
-class Readings:
-    values: Complex  # (measurements, 2): before and during the fault; 0 where there is none
-    weights: Real  # the same shape: one over the standard deviation; 0 where there is none
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +43,7 @@ class Fit:
     current: Complex | None = None  # into the fault, by phase
     early: bool = False  # whether fault current is allowed to flow in the stretch before inception too
     voltage: Complex | None = None  # at the fault
-    system: "System | None" = None
+    system: System | None = None
     overshoot: float = 0.0  # how far beyond the span's end the least misfit lies, as a fraction
     trusting: bool = True  # whether the lines and instruments are taken to be well within their bounds
     widened: tuple[str, ...] = ()  # the labels of doubts found to exceed their bounds
@@ -65,49 +59,6 @@ class Fit:
 WIDENING_COST = 7.0
 # The same, for a fault that lies beyond an end of the model; and the misfit of an iteration that does not settle.
 OUTSIDE_COST, UNSETTLED = 2.0, 1e9
-
-
-class System:
-    """One linearisation, real and whitened: `residual = step @ free + z @ doubtful + noise`, z, noise ~ N(0, 1)."""
-
-    def __init__(self, residual: Real, free: Real, doubtful: Real) -> None:
-        self.residual, self.free, self.doubtful = residual, free, doubtful
-        self.covariance = doubtful.T @ doubtful
-        self.covariance.flat[:: len(residual) + 1] += 1
-        self._solved = np.linalg.solve(self.covariance, np.vstack([residual, free]).T)
-        products = free @ self._solved
-        information = products[:, 1:]
-        information.flat[:: len(free) + 1] += 1e-6
-        self.variance = np.linalg.inv(information)
-        self.step = self.variance @ products[:, 0]
-
-    def remainder(self, step: Real) -> tuple[Real, float]:
-        """The doubts in standard deviations, and the misfit, after this step."""
-        weighted = self._solved[:, 0] - self._solved[:, 1:] @ step
-        return self.doubtful @ weighted, float((self.residual - step @ self.free) @ weighted)
-
-    @cached_property
-    def volume(self) -> float:
-        return float(np.linalg.slogdet(self.covariance)[1])
-
-    def shares(self) -> tuple[Real, float]:
-        """The variance of the place that each doubt causes, and that noise causes."""
-        gain = self._solved[:, 1:] @ self.variance[0]
-        return ((self.doubtful @ gain) ** 2).reshape(-1, 2).sum(1), float(gain @ gain)
-
-
-def readings_of(case: Case, layout: Layout) -> Readings:
-    values, errors = np.zeros((len(layout.groups), 3, 2), complex), np.full((len(layout.groups), 3, 2), np.inf)
-    for group, (number, _, name) in enumerate(layout.groups):
-        station = case.stations[number]
-        phasors = station.voltage if name is None else station.currents[name]
-        assert phasors
-        values[group, :, 1], errors[group, :, 1] = phasors.fault, phasors.fault_error
-        if phasors.pre is not None:
-            values[group, :, 0], errors[group, :, 0] = phasors.pre, phasors.pre_error
-    size = np.abs(values)
-    floor = (FLOOR_OF_PHASE * size) ** 2 + (FLOOR_OF_GROUP * size.max(1, keepdims=True)) ** 2 + FLOOR_ABSOLUTE**2
-    return Readings(values.reshape(-1, 2), (errors**2 + floor).reshape(-1, 2) ** -0.5)
 
 
 def before_fault(layout: Layout, readings: Readings, settled: float = 0.02) -> Fit:
@@ -126,7 +77,7 @@ def before_fault(layout: Layout, readings: Readings, settled: float = 0.02) -> F
         )[:, :, 0]
         weights = np.repeat(readings.weights[:, 0], 2)
         residual = (values[:, 0] - layout.nominal).view(float) * weights
-        system = System(residual, np.empty((0, len(residual))), _real(columns, fit.sigmas) * weights)
+        system = System(residual, np.empty((0, len(residual))), real_rows(columns, fit.sigmas) * weights)
         z, misfit = system.remainder(system.step)
         doubts = (z.reshape(-1, 2) * fit.sigmas).sum(1)
         volts = _volts(layout, doubts, local, spread, np.zeros((layout.network.size, 2), complex))
@@ -144,7 +95,12 @@ def refined(layout: Layout, fit: Fit) -> Fit:
     assert fit.route
     opened = layout.opened(fit.route)
     for count in range(MOST_STEPS):
-        before, fit = fit, _step(layout, opened, fit, damping=1.0 if count < MOST_STEPS / 2 else 0.5)
+        try:
+            before, fit = fit, _step(layout, opened, fit, damping=1.0 if count < MOST_STEPS / 2 else 0.5)
+        except np.linalg.LinAlgError:
+            if not count:
+                raise
+            return replace(fit, misfit=UNSETTLED)
         assert fit.system and fit.current is not None and before.current is not None
         sigma = abs(fit.system.variance[0, 0]) ** 0.5
         moved = abs(fit.fraction + fit.overshoot - before.fraction - before.overshoot)
@@ -255,7 +211,7 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
     scales[reactance], scales[place], scales[-1] = (REACTIVE_SHARE, 0), 1, 1
     if fit.trusting:
         scales[:early] *= _trust(layout)
-    real = _real(table, scales) * row_weights.ravel()
+    real = real_rows(table, scales) * row_weights.ravel()
     # The place has no imaginary part, so its two rows are alike, like those of the residual.
     system = System(real[-1], real[2 * place + 1 : -2], real[: 2 * place])
 
@@ -342,8 +298,3 @@ def _volts(layout: Layout, doubts: Complex, local: Complex, spread: Complex, dra
     parts = (acts.T @ spread.reshape(len(spread), -1)).reshape(2, 2, -1, 2)
     drawn += (parts[0, :, :size, 0] + parts[1, :, :size, 1]).T
     return layout.volts[:, None] - layout.network.factors.solve(drawn)
-
-
-def _real(columns: Complex, scales: Complex) -> Real:
-    """Two real rows for each complex unknown, with the real and imaginary part of each measurement side by side."""
-    return np.ascontiguousarray(columns[:, None, :] * scales[:, :, None]).reshape(2 * len(columns), -1).view(float)

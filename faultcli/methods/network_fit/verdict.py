@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from faultcli.methods.case import INTERVAL_IN_SIGMAS, Case, Estimate, Outside, Place, Skipped
+from faultcli.methods.network_fit.completion import dead_ends
 from faultcli.methods.network_fit.direction import IF_REVERSED
 from faultcli.methods.network_fit.layout import Layout
 from faultcli.methods.network_fit.search import EARLY, MOST_PLACES, backwards, freedom
@@ -15,6 +16,8 @@ from faultcli.methods.network_fit.solver import UNSETTLED, Fit, Wary, wary
 ALTERNATIVE_COST = 9.2
 # A fault draws at least the current that any one line gains. Much less means that the current only passes through.
 THROUGH_SHARE = 0.25
+MOST_SHORTFALL = 0.3
+NO_FIT = "no place on the model fits the records; check them with `faultloc check`"
 # Misfits for each spare measurement; and an error that one datum may have by a slip, but hardly two.
 POOR_MISFIT, HOPELESS_MISFIT, ABSURD_ERROR = 3.0, 12.0, 0.45
 
@@ -23,7 +26,9 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
     best = fits[0]
     assert best.route and best.current is not None
     if best.misfit >= UNSETTLED:
-        raise Outside(f"no fault on the modelled lines explains the records; {IF_REVERSED}")
+        if len(case.stations) == 1:
+            raise Outside(f"no fault on the modelled lines explains the record; {IF_REVERSED}")
+        return Estimate(Place(best.route.line.name, best.route.distance(best.fraction)), unreliable=NO_FIT)
     bounds = [wary(layout, fit) for fit in fits]
     strain = max(1.0, bounds[0].misfit / freedom(best))
     _check_inside(case, layout, best, bounds[0], strain)
@@ -34,17 +39,20 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
     )
     warnings = [_widening_warning(layout, best, label) for label in best.widened]
     warnings += _line_warnings(layout, best)
+    if _missing_reactance(layout, best):
+        warnings.append("so little reactance suggests a series capacitor that the model lacks; the interval is widened")
     if strain > POOR_MISFIT:
         warnings.append("the records fit the model poorly, so the interval is widened; check the model and the ratios")
     if best.overshoot and best.overshoot**2 > bounds[0].variance * strain:
         warnings.append(f"the best fit is at bus {best.route.bus_at(best.fraction)} itself, or just beyond it")
+    warnings += _overruns(layout, place, INTERVAL_IN_SIGMAS * math.sqrt(bounds[0].variance * strain))
     if len(fits) >= MOST_PLACES:
         warnings.append(
             f"only the {MOST_PLACES} likeliest places were examined; another recorder would narrow the list"
         )
     absurd = sum(label != EARLY and abs(_doubt(layout, best, label)) > ABSURD_ERROR for label in best.widened)
     hopeless = strain > (POOR_MISFIT if len(best.widened) > 2 else HOPELESS_MISFIT) or absurd > 1
-    unreliable = "no place on the model fits the records; check them with `faultloc check`" if hopeless else None
+    unreliable = NO_FIT if hopeless else None
     details = {
         "misfit": bounds[0].misfit / freedom(best),
         "fault_type": best.fault_type,
@@ -95,6 +103,7 @@ def _place(layout: Layout, fit: Fit, bounds: Wary, strain: float) -> Place:
     line, distance = fit.route.line, fit.route.distance(fit.fraction)
     centre = fit.route.distance(min(1.0, max(0.0, bounds.fraction)))
     reach = INTERVAL_IN_SIGMAS * math.sqrt(bounds.variance * strain) * line.length
+    reach += _missing_reactance(layout, fit) * line.length
     interval = max(0.0, min(distance, centre) - reach), min(line.length, max(distance, centre) + reach)
     shares, noise = bounds.system.shares()
     by_cause: dict[str, float] = {"noise in the waveforms": noise}
@@ -105,6 +114,29 @@ def _place(layout: Layout, fit: Fit, bounds: Wary, strain: float) -> Place:
         by_cause[cause] = by_cause.get(cause, 0) + share
     by_cause[f"the unevenness of {line.name}"] = float(shares[len(layout.doubts) :].sum())
     return Place(line.name, distance, _resistance(fit), interval, max(by_cause, key=by_cause.__getitem__))
+
+
+def _overruns(layout: Layout, place: Place, reach: float) -> list[str]:
+    """An interval is given on one line, though the doubt does not stop at a bus from which others lead on."""
+    model = layout.model
+    line, unit = model.line[place.line], model.length_unit or "units"
+    ends = ((line.from_bus, place.distance), (line.to_bus, line.length - place.distance))
+    watched = {bus for _, bus, name in layout.groups if name == line.name}
+    return [
+        f"the interval runs on past {bus}" + f" by about {reach * line.length - way:.2g} {unit}" * (not line.percent)
+        for bus, way in ends
+        if way < 0.8 * reach * line.length and bus not in watched and bus not in dead_ends(model)
+    ]
+
+
+def _missing_reactance(layout: Layout, fit: Fit) -> float:
+    """The share by which the line's impedance falls short, when that is too much for an error in its data.
+
+    It may then be missing at one end, and not all along the line as the fit supposes.
+    """
+    assert fit.route
+    short = 1 - float(np.abs(1 + fit.doubts[layout.opened(fit.route).doubts][:2]).min())
+    return short if short > MOST_SHORTFALL else 0.0
 
 
 def _resistance(fit: Fit) -> float:

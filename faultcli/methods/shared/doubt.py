@@ -4,11 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from math import radians, sqrt
 
-from faultcli.methods.case import BOUND_IN_SIGMAS, INTERVAL_IN_SIGMAS
+from faultcli.methods.case import ANGLE_SHARE, BOUND_IN_SIGMAS, INTERVAL_IN_SIGMAS
 from faultcli.model.types import Tolerances
-
-# An impedance's angle, in radians, is known this much better than its size.
-ANGLE_SHARE = 0.3
 
 
 @dataclass(frozen=True, slots=True)

@@ -72,7 +72,9 @@ def estimate(
         unreliable = f"only the plant {view.plant.name} feeds {bus}, and a one-ended formula needs the grid's end"
     if view.tree.bank:
         unreliable = f"the formula ignores the series capacitor {view.tree.bank}"
-    return Estimate(places[0], tuple(places[1:]), unreliable, (f"from {bus}", *notes), tuple(warnings), details or {})
+    if len(view.case.stations) > 1:
+        notes = (f"uses the record from {bus}", *notes)
+    return Estimate(places[0], tuple(places[1:]), unreliable, notes, tuple(warnings), details or {})
 
 
 def _place(view: View, root: Root, neglected: str, resistance: bool, own: bool) -> Place:

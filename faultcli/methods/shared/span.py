@@ -87,7 +87,8 @@ class Span:
         truth = truth or self.bracket
         places = [self.place(root, truth, neglected, resistance) for root in sorted(roots, key=_nearness(truth))]
         warnings = ("two places satisfy the equation",) if len(places) > 1 else ()
-        notes = (f"from {self.near.bus} and {self.far.bus}", *notes)
+        if len(self.case.stations) > 2:
+            notes = (f"uses {self.near.bus} and {self.far.bus}", *notes)
         return Estimate(places[0], tuple(places[1:]), unreliable or self.flaw(truth), notes, warnings, details or {})
 
     def flaw(self, truth: Bracket) -> str | None:

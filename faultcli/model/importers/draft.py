@@ -1,7 +1,6 @@
 """A model under construction by an importer, and its YAML."""
 
 import cmath
-import json
 import math
 import re
 from collections import defaultdict
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 from faultcli.model.fields import MODEL, VERSION
 from faultcli.model.load import parse_model
+from faultcli.model.text import printable, yaml_text
 from faultcli.model.topology import connected_parts, ends
 from faultcli.model.types import ModelError
 
@@ -17,8 +17,6 @@ Item = dict[str, Any]
 
 _LINKS = ("lines", "branches", "transformers")
 _ON_BUSES = ("sources", "loads", "capacitors", "reactors")
-_PLAIN = re.compile(r"[A-Za-z][\w.-]*", re.ASCII)
-_KEYWORDS = ("null", "true", "false", "yes", "no", "on", "off", "y", "n")
 
 
 class Imported(NamedTuple):
@@ -127,7 +125,7 @@ class Draft:
         for what, names in self._notes.items():
             rows.append(f"- {what}{':' if names else ''}")
             rows += ["    " + ", ".join(names[start : start + 8]) for start in range(0, len(names), 8)]
-        return "".join(f"# {_printable(row)}\n" for row in rows)
+        return "".join(f"# {printable(row)}\n" for row in rows)
 
     def _body(self) -> list[str]:
         rows = [f"version: {VERSION}", f"frequency: {_yaml(self.frequency)}"]
@@ -136,7 +134,7 @@ class Draft:
             rows += [f"{key}:"] if named else []
             for name, item in named.items():
                 remark = self.bus_remarks.get(name) if key == "buses" else None
-                rows.append(f"  {_yaml(name)}: {_yaml(item)}" + (f"  # {_printable(remark)}" if remark else ""))
+                rows.append(f"  {_yaml(name)}: {_yaml(item)}" + (f"  # {printable(remark)}" if remark else ""))
         for key in MODEL.fields:
             if self.items[key]:
                 rows += [f"{key}:", *(f"- {_yaml(item)}" for item in self.items[key])]
@@ -145,11 +143,7 @@ class Draft:
 
 def _some(names: list[str], most: int = 8) -> str:
     more = f" and {len(names) - most} more (all are listed at the top of the model)" if len(names) > most else ""
-    return _printable(", ".join(names[:most])) + more
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in text)
+    return printable(", ".join(names[:most])) + more
 
 
 def _yaml(value: Any) -> str:
@@ -158,8 +152,7 @@ def _yaml(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_yaml, value)) + "]"
     if isinstance(value, str):
-        plain = _PLAIN.fullmatch(value) and value.lower() not in _KEYWORDS
-        return value if plain else json.dumps(_printable(value), ensure_ascii=False)
+        return yaml_text(value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, complex):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -136,18 +136,19 @@ def opened(path: Path) -> Iterator[Circuit]:
     try:
         import opendssdirect
     except ImportError:
-        raise ModelError(f"{path}: importing it needs OpenDSS; run: pip install 'faultloc[opendss]'") from None
+        raise ModelError(f"{path}: importing it needs OpenDSS; in a clone, run: pip install '.[opendss]'") from None
     try:
         data = read_bytes(path, MAX_BYTES)
         decode(data)
     except TextError as error:
         raise ModelError(f"{path}: {error}") from None
-    dss = opendssdirect.NewContext()
+    script = path.absolute()
+    with chdir("."):  # a new context moves to the folder in which the library was loaded
+        dss = opendssdirect.NewContext()
     for allow in (dss.Basic.AllowChangeDir, dss.Basic.AllowEditor, dss.Basic.AllowDOScmd, dss.Basic.AllowForms):
         allow(False)
     with TemporaryDirectory() as scratch:
         try:
-            script = path.absolute()
             dss.Basic.DataPath(scratch)
             dss.Text.Command(f'redirect "{script}"')
             if not dss.Basic.NumCircuits():

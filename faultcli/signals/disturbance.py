@@ -1,0 +1,31 @@
+"""A change in a recording, fault or not."""
+
+from dataclasses import dataclass
+
+from faultcli.signals.arrays import Stretch
+from faultcli.signals.instants import Poles
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """Times are seconds on the record's own scale."""
+
+    start: float
+    end: float  # when it is over, or the recording is
+    is_fault: bool
+    type: str
+    frequency: float  # roughly
+    pre: Stretch | None  # the healthy state before it
+    stages: tuple[float, ...]  # the start, and each time that it spread or flashed over
+    poles: Poles = (None, None, None)  # when each phase's current stopped
+    cleared: bool = True  # False when the recording ends first
+    closing: bool = False  # it began when a breaker closed
+    abrupt: bool = True  # False when it crept up, or began before the recording: `start` is then only a bound
+    crept: bool = False  # fault current had begun to flow before `start`
+    gain_a: float = 0.0  # the largest change of a current
+    shift: float = 0.0  # the largest change of a voltage, per unit
+
+    @property
+    def steady_until(self) -> float:
+        """The first pole's opening, or else the end."""
+        return min([self.end, *(pole for pole in self.poles if pole is not None)])
