@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 
 from faultcli.analysis.models import Models
 from faultcli.analysis.options import Options
-from faultcli.analysis.pipeline import Source, events_in
+from faultcli.analysis.pipeline import KEPT_SAMPLES, Source, events_in
 from faultcli.analysis.result import Event
 from faultcli.model import Model
 from faultcli.records import Record
@@ -28,4 +29,14 @@ def locate(
     """
     options = Options((methods,) if isinstance(methods, str) else tuple(methods), same_event, dc_removal, low_pass_hz)
     sources = [records] if isinstance(records, str | os.PathLike | Record) else records
-    return list(events_in(sources, Models(model), options))
+    events: list[Event] = []
+    room = KEPT_SAMPLES
+    for event in events_in(sources, Models(model), options):
+        room -= sum(terminal.samples.size for terminal in event.terminals)
+        events.append(event if room > 0 or not events else _without_waveforms(event))
+    return events
+
+
+def _without_waveforms(event: Event) -> Event:
+    """So that the events of a whole archive fit in memory."""
+    return replace(event, terminals=(), faults=tuple(replace(fault, measurement=None) for fault in event.faults))

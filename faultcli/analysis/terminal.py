@@ -58,7 +58,7 @@ def terminal(record: Record, placement: Placement, rated: float) -> Terminal:
             else:
                 voltage = volts = None
     names = sorted(arrays, key=lambda name: -_rise(record, arrays[name], rated)) if len(arrays) > 1 else list(arrays)
-    none = np.zeros((3, len(record.time)))
+    none = np.broadcast_to(0.0, (3, len(record.time)))
     samples = np.concatenate([none if volts is None else volts, *([arrays[name] for name in names] or [none])])
     channels = [voltage and voltage.voltages, *([groups[name].currents for name in names] or [None])]
     skews = np.array([record.analog[triple[k]].skew_s if triple else 0.0 for triple in channels for k in range(3)])

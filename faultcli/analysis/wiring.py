@@ -97,17 +97,22 @@ def between_recorders(case: Case, one_fault: bool) -> tuple[Case, list[str]]:
 
 
 def _shift(lead: Station, other: Station) -> int:
-    """The negative-sequence voltage, against the healthy one, points at the faulted phases alike everywhere."""
-    pointers = []
-    for station in (lead, other):
-        if station.voltage is None or station.voltage.pre is None:
-            return 0
-        healthy = sequences(station.voltage.pre)[1]
-        pointers.append(sequences(station.voltage.fault - station.voltage.pre)[2] / healthy if healthy else 0)
-    if min(map(abs, pointers)) < 0.02:
+    """By how many places to roll the phases of `other`, when its voltages and currents both show other faulted ones."""
+    ratios = [_unbalance(lead.voltage), _unbalance(other.voltage)]
+    if not all(ratios):
         return 0
-    thirds = cmath.phase(pointers[0] / pointers[1]) * 3 / (2 * cmath.pi)
-    return round(thirds) if abs(thirds - round(thirds)) < 0.3 else 0
+    thirds = cmath.phase(ratios[0] / ratios[1]) * 3 / (2 * cmath.pi)
+    by_current = [ratio for current in other.currents.values() if (ratio := _unbalance(current))]
+    agree = all(abs(cmath.phase(ratio / ratios[1])) < 0.6 for ratio in by_current)
+    return round(thirds) if agree and abs(thirds - round(thirds)) < 0.25 else 0
+
+
+def _unbalance(phasors: Phasors | None) -> complex:
+    """The change of negative over that of positive sequence, which points at the faulted phases alike everywhere."""
+    if phasors is None or phasors.pre is None:
+        return 0
+    _, positive, negative = sequences(phasors.fault - phasors.pre)
+    return negative / positive if min(abs(positive), abs(negative)) > 0.02 * np.abs(phasors.fault).max() else 0
 
 
 def _mapped(station: Station, volts: np.ndarray, amps: np.ndarray) -> Station:

@@ -21,7 +21,7 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise UnusableError("--scheduler needs Dask. Install it with: pip install 'faultloc[dask]'") from None
+            raise UnusableError("--scheduler needs Dask. In a clone, run: pip install '.[dask]'") from None
         # It logs a lost connection with a traceback; we say it in a line.
         for name in ("distributed", "distributed.client"):
             logging.getLogger(name).setLevel(logging.CRITICAL)

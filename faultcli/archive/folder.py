@@ -15,6 +15,7 @@ from faultcli.archive.query import Query, parsed, selected
 from faultcli.archive.schema import explained
 from faultcli.archive.store import Store
 from faultcli.reports.csv_rows import write_rows
+from faultcli.reports.page import MissingExtra, index_page, require
 
 SUMMARY, INDEX, LOCK, PARTIAL = "summary.csv", "index.html", ".lock", ".part"
 JSON, TEXT, PAGE = ".json", ".txt", ".html"
@@ -130,14 +131,13 @@ class Folder:
         """One that an earlier run wrote is kept true even when none is `wanted`."""
         if not (wanted if self.lacks(INDEX) else self._store.is_outdated(INDEX)):
             return
-        from faultcli.reports import page
 
         entries = (
             (event, name + (JSON if self.lacks(name + PAGE) else PAGE))
             for event, name in selected(self._store.database, Query())
         )
-        with suppress(page.MissingExtra):
-            page.require()
+        with suppress(MissingExtra):
+            require()
             with self.replacing(INDEX) as stream:
-                stream.write(page.index_page(entries))
+                stream.write(index_page(entries))
             self._store.mark_current(INDEX)

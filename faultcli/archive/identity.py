@@ -4,13 +4,14 @@ import hashlib
 import json
 import os
 import stat
-import zlib
 from typing import NamedTuple
+
+import numpy as np
 
 from faultcli.records import record_files
 
 UNREADABLE = "?"
-_HEAD_BYTES, _BLOCK_BYTES = 1 << 15, 1 << 18
+_HEAD_BYTES, _BLOCK_BYTES, _ROW_WORDS = 1 << 13, 1 << 18, 256
 
 
 class Stamp(NamedTuple):
@@ -44,15 +45,19 @@ def content_of(path: str) -> str:
     return UNREADABLE * (None in files) + digest(files)
 
 
-def _fingerprint(file: str) -> tuple[str, int, int] | None:
-    """SHA-256 of the head, where every format has its clock time; for the bulk a CRC, which is four times faster."""
+def _fingerprint(file: str) -> tuple[str, int] | None:
+    """SHA-256 of the head, where every format has its clock time, and of each further block's sums.
+
+    The sums, by row and by column of 64-bit words, show an accidental change at a fraction of the cost.
+    """
     try:
         if not stat.S_ISREG(os.stat(file).st_mode):  # opening a pipe would wait for ever
             return None
         with open(file, "rb", buffering=_HEAD_BYTES) as stream:
-            head, check = stream.read(_HEAD_BYTES), 0
+            check = hashlib.sha256(stream.read(_HEAD_BYTES))
             while block := stream.read(_BLOCK_BYTES):
-                check = zlib.crc32(block, check)
-            return hashlib.sha256(head).hexdigest(), check, stream.tell()
+                words = np.frombuffer(block + bytes(-len(block) % (8 * _ROW_WORDS)), "<u8").reshape(-1, _ROW_WORDS)
+                check.update(np.concatenate([words.sum(0), words.sum(1)]).astype("<u8").tobytes())
+            return check.hexdigest(), stream.tell()
     except OSError:
         return None

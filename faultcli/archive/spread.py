@@ -1,13 +1,11 @@
 """Dealing work out in shares, and dealing it again when a worker is lost."""
 
-import gc
 import pickle
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any, Protocol, TypeVar
 
 from faultcli.archive.work import Job, Opened
@@ -19,7 +17,6 @@ Answer = TypeVar("Answer")
 # A share of this many records takes about a tenth of a second: long beside the cost of sending it.
 LARGEST_SHARE = 16
 ATTEMPTS_ALONE = 2
-SWEEP_EVERY_S = 0.04
 
 
 class Lost(Enum):
@@ -77,7 +74,7 @@ def spread(
 def run_share(job: bytes, task: Callable[[Job, Item, Opened], Answer], items: Sequence[Item]) -> list[Answer | Failure]:
     opened: Opened = {}
     answers: list[Answer | Failure] = []
-    unpacked, swept_at = _unpacked(job), time.monotonic()
+    unpacked = _unpacked(job)
     for item in items:
         try:
             answers.append(task(unpacked, item, opened))
@@ -85,22 +82,7 @@ def run_share(job: bytes, task: Callable[[Job, Item, Opened], Answer], items: Se
             raise
         except Exception as error:  # or one record could stop every night's run
             answers.append(Failure(f"{type(error).__name__}: {error}"))
-        if len(answers) == len(items) or time.monotonic() - swept_at > SWEEP_EVERY_S:
-            _sweep()
-            swept_at = time.monotonic()
     return answers
-
-
-def _sweep() -> None:
-    """Python collects cycles by their count, not their size, and one of ours may hold a whole record."""
-    gc.collect()
-    _freeze_once()
-
-
-@cache
-def _freeze_once() -> None:
-    """Later sweeps skip the modules and the model, which makes them cheap."""
-    gc.freeze()
 
 
 @lru_cache(maxsize=2)

@@ -16,6 +16,7 @@ from faultcli.archive.query import parsed
 from faultcli.archive.run import Run, Settings, batch
 from faultcli.archive.work import Job
 from faultcli.cli import common
+from faultcli.reports.figures import require
 from faultcli.reports.text import safe
 from faultcli.signals.offset import DcRemoval
 
@@ -100,12 +101,7 @@ def archive_errors() -> Iterator[None]:
 
 def require_format(format_name: str) -> None:
     if format_name == "html":
-        from faultcli.reports import page
-
-        try:
-            page.require()
-        except page.MissingExtra as error:
-            raise common.Refused(str(error)) from None
+        require()
 
 
 def _report(run: Run, job: Job, format_name: str) -> int:

@@ -9,7 +9,9 @@ from faultcli.model.importers import import_case
 
 @click.command("import", short_help="Write a model from a PSS/E or OpenDSS case.")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=click.Path(dir_okay=False))
-@click.option("--length-unit", type=click.Choice(list(METRES)), help="The model's unit of length.")
+@click.option(
+    "--length-unit", type=click.Choice(list(METRES)), help="The unit of the lengths for which the case gives none."
+)
 @common.output_option
 def command(files: tuple[str, ...], length_unit: str | None, output: str | None) -> None:
     """Write a model from a PSS/E .raw with its .seq, or from an OpenDSS .dss file.

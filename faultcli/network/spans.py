@@ -177,7 +177,9 @@ class Route:
         """See `split`."""
         piece, along, _ = self.piece(self.fraction(distance))
         series = self.spans.series[self.index, piece]
-        return split(np.tensordot(along ** np.arange(len(series)), series, 1), self.circuit)
+        return split(
+            (along ** np.arange(len(series)) @ series.reshape(len(series), -1)).reshape(series.shape[1:]), self.circuit
+        )
 
 
 def build_spans(model: Model, bus_index: Mapping[str, int], omega: float, ratio: complex) -> list[Spans]:

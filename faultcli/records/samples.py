@@ -36,6 +36,8 @@ def measured(counts: NDArray[Any], codes: tuple[float, ...], low: float, high: f
     if counts.dtype.kind == "f":
         values[np.abs(values) >= 3.4e38] = np.nan
     for code in codes:
+        if code < 0 and len(values) and values.min() > code:
+            continue
         coded = values == code
         if coded.any():
             reach = np.fmax.reduce(values[~coded] / code, initial=0)

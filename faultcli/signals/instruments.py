@@ -3,7 +3,7 @@
 import numpy as np
 
 from faultcli.signals.arrays import Real, sequences
-from faultcli.signals.phasors import Fit, blocks, fault_basis
+from faultcli.signals.phasors import DECAY_CYCLES, Fit, blocks, fault_basis
 
 # A current that a fit leaves this rough is examined for saturation, which must then explain most of the roughness.
 SUSPECT_ROUGHNESS, EXPLAINED = 0.004, 4.0
@@ -11,6 +11,9 @@ SUSPECT_ROUGHNESS, EXPLAINED = 0.004, 4.0
 KNEES, BURDENS = (0.006, 0.012, 0.025, 0.05, 0.1), (0.0, 0.15, 0.4)
 TELLING_LOSS = 0.02  # of the current's RMS
 CVT_SHARE = 0.07  # of the dip
+# The mean of each decay, and its slope a radian, over two half cycles. The line's ringing disturbs what comes before.
+_DECAYS = np.exp(-np.linspace(0.125, 1.125, 33) / DECAY_CYCLES[:, None])
+_HALF_CYCLES = np.column_stack([_DECAYS[:, :17].mean(1), _DECAYS[:, 16:].mean(1)]), np.diff(_DECAYS[:, ::16]) / np.pi
 
 
 def rows_with_runs(samples: Real) -> list[int]:
@@ -74,12 +77,10 @@ def cvt_transients(pre: Fit, fault: Fit) -> list[int]:
     change, healthy = fault.phasors[:6] - pre.phasors[:6], np.abs(pre.phasors)
     dipped = np.abs(change[:3]) > 0.2 * healthy[:3]
     (v0, v1, _), (i0, i1, _) = sequences(change[:3]), sequences(change[3:])
-    if not dipped.any() or abs(i1) <= healthy[3:6].max():
+    if fault.decays is None or not dipped.any() or abs(i1) <= healthy[3:6].max():
         return []
-    # Averaged over stretches of half a cycle, as the line's ringing disturbs the first samples.
-    offsets = fault.offset(fault.origin + np.linspace(0.125, 1.125, 17) / fault.frequency)
-    means = np.column_stack([np.trapezoid(offsets[:, k : k + 9]) / 8 for k in (0, 8)])
-    amps = means[3:6] - 1j * np.diff(offsets[3:6, ::8]) / np.pi
+    means, slopes = (fault.decays[:6] @ weights for weights in _HALF_CYCLES)
+    amps = means[3:] - 1j * slopes[3:]
     z1, z0 = -v1 / i1, -v0 / i0 if abs(i0) > 0.05 * abs(i1) else 0
     drop = (z1 * (amps - amps.mean(0)) + z0 * amps.mean(0)).real
     unexplained = np.abs(means[:3] + drop).max(1) - 0.3 * np.abs(drop).max()

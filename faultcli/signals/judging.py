@@ -90,8 +90,10 @@ class Change:
         if not scale.volts:
             return brief and self.rise > 2 * self.load
         if brief:
-            return self.shift > 0.05 and self.gain > 0.5 * self.load
-        return self.shift > 0.04 and self.rise > max(3 * self.load, 1500)
+            return (self.shift > 0.05 and self.gain > 0.5 * self.load) or (
+                self.shift > 0.01 and self.rise > 1.5 * self.load
+            )
+        return self.shift > 0.02 and self.rise > max(3 * self.load, 1500 if scale.volts > TRANSMISSION_VOLTS else 800)
 
     def is_closing_onto_fault(self, usual_load: float, brief: bool) -> bool:
         """For a breaker that closes: more than load flows, and it pulls the voltage down or is tripped again."""

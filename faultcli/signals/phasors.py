@@ -1,6 +1,7 @@
 """Phasors by least squares, on the true sample times and at the measured frequency."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ DECAY_CYCLES = np.array([0.15, 0.35, 0.8, 2.0, 6.0, np.inf])
 DECAY_SHARE, HARMONIC_SHARE = 0.2, 0.02
 # What a fit leaves is not white noise, so the errors that it implies are too small by about this much.
 COLOURED = 1.5
+TAPER = 0.3  # of a fault's stretch, over which the weights rise and fall
 ROOT2 = 2**0.5
 
 
@@ -63,7 +65,7 @@ def blocks(time: Real, values: Real, frequency: float) -> Blocks:
 def wave_rows(part: Blocks, frequency: float) -> Real:
     """Cosine and minus sine of the fundamental, then of each harmonic that the sample rate can show."""
     orders = [1, *(order for order in HARMONICS if order * frequency * part.width < 0.45)]
-    return np.exp(np.multiply.outer(part.time, -2j * np.pi * frequency * np.array(orders))).view(float).T
+    return (np.exp(-2j * np.pi * frequency * part.time)[:, None] ** np.array(orders)).view(float).T
 
 
 def decay_rows(elapsed: Real, frequency: float) -> Real:
@@ -119,12 +121,14 @@ def fault_fit(part: Blocks, frequency: float, noise: float, mimic: Complex | Non
     fit, amounts, operator, left = _fit(part, rows, ridge, frequency, taper)
     phasors = fit.phasors
     if mimic is not None and count > 4:
-        slope = np.gradient(left, part.width, axis=1) @ operator[:2].T
+        slope = left @ _gradient(count) @ operator[:2].T / part.width
         phasors = phasors + mimic * (slope[:, 0] + 1j * slope[:, 1]) / (ROOT2 * part.gain(frequency))
     return Fit(phasors, fit.errors, fit.roughness, frequency, amounts[:, -len(DECAY_CYCLES) :], origin)
 
 
-TAPER = 0.3
+@lru_cache(maxsize=256)
+def _gradient(count: int) -> Real:
+    return np.asarray(np.gradient(np.eye(count), axis=1))
 
 
 def harmonic_share(time: Real, row: Real, frequency: float, order: int) -> float:

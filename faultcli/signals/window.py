@@ -5,18 +5,25 @@ wave with a decaying offset cannot explain. So the best stretch is the one whose
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from faultcli.signals.arrays import Real, Stretch, samples_in
 from faultcli.signals.phasors import blocks, fault_basis
 
+Indices = NDArray[np.intp]
+
 # All in cycles from the start of the stage.
-STARTS = np.array([0.125, 0.25, 0.5, 1.0, 1.5])
-LONGEST, SHORTEST, END_STEP, MARGIN = 6.0, 0.85, 0.125, 0.08
-MOST_ENDS = 14
+STARTS = (0.125, 0.25, 0.5, 1.0, 1.5)
+# Ends are tried closely near the last, where the far end's breaker is likeliest to open.
+BACK = (0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1.125, 1.375, 1.75, 2.125, 2.5, 3.0, 3.5, 4.0, 4.5)
+LONGEST, SHORTEST, MARGIN = 6.0, 0.85, 0.08
 # The noise of averaged samples, as a share of the peak, that is taken as perfect.
 NOISE_FLOOR = 2e-4
+# A short stretch hides part of any ringing in its fit, so its variance counts for more than its residual shows.
+SHORTNESS = 1.5
 
 
 def best_stretch(
@@ -27,24 +34,24 @@ def best_stretch(
     `settling` is how many cycles a filter needs after the start. None when the stage is too short for phasors.
     """
     last = min(cycles, LONGEST + settling)
-    starts = STARTS + settling
+    starts = [start + settling for start in STARTS]
     if last - MARGIN - starts[0] < SHORTEST - 0.1:
         return None
-    # Ends are tried closely near the last, where the far end's breaker is likeliest to open.
-    back = np.cumsum(END_STEP * np.maximum(1, np.arange(MOST_ENDS) / 2 - 2.5)) - END_STEP
-    first, end = (grid.ravel() for grid in np.meshgrid(starts, last - back))
-    long_enough = end - first >= min(SHORTEST + MARGIN, last - starts[0]) + 0.5 * (first > starts[1])
-    first, end = first[long_enough] / frequency, end[long_enough] / frequency
-    score = sum(_log_variance(time, values, frequency, first, end) for time, values in recordings)
-    best = int(np.argmin(score))
+    least = min(SHORTEST + MARGIN, last - starts[0]) - 1e-9
+    trials = [(a, last - back) for back in BACK for a in starts if last - back - a >= least + 0.5 * (a > starts[1])]
+    edges = sorted({edge for trial in trials for edge in trial})
+    number = {edge: index for index, edge in enumerate(edges)}
+    first, end = np.array([[number[a], number[b]] for a, b in trials]).T
+    times = np.array(edges) / frequency
+    score = sum(_log_variance(time, values, frequency, times, first, end) for time, values in recordings)
+    start, stop = trials[int(np.argmin(score))]
     # A change that has only just begun is partly absorbed by the fit, so a long stretch gives up a little more.
-    spare = (end[best] - first[best]) * frequency - 1.2
-    return float(first[best]), float(end[best] - (MARGIN + np.clip(0.15 * spare, 0, 0.3)) / frequency)
+    return start / frequency, (stop - MARGIN - min(0.3, max(0, 0.15 * (stop - start - 1.2)))) / frequency
 
 
-def _log_variance(time: Real, values: Real, frequency: float, first: Real, end: Real) -> Real:
-    """For each trial stretch at once, from running sums of products."""
-    inside = samples_in(time, (first.min(), end.max()))
+def _log_variance(time: Real, values: Real, frequency: float, times: Real, first: Indices, end: Indices) -> Real:
+    """For each trial stretch at once, from running sums of products. `first` and `end` are indices into `times`."""
+    inside = samples_in(time, (times[0], times[-1]))
     if inside.stop - inside.start < 3:
         return np.zeros(len(first))
     part = blocks(time[inside], values[:, inside], frequency)
@@ -52,14 +59,15 @@ def _log_variance(time: Real, values: Real, frequency: float, first: Real, end: 
     data = data / (np.abs(data).max(1, keepdims=True, initial=0) + 1e-30)
     basis, ridge = fault_basis(part, frequency, float(part.time[0]), 5 * NOISE_FLOOR)
     # With the fundamental last among the unknowns, Cholesky's diagonal gives its variance.
-    rows = np.vstack([basis[::-1], data]).T
-    sums = np.zeros((len(rows) + 1, rows.shape[1], rows.shape[1]))
-    np.cumsum(rows[:, :, None] * rows[:, None, :], 0, out=sums[1:])
-    low, high = part.time.searchsorted(first), part.time.searchsorted(end)
-    count, unknowns = high - low, len(basis)
-    products = sums[high] - sums[low] + np.diag(np.concatenate([ridge[::-1] + 1e-9, np.full(len(data), 1e-8)]))
+    rows, unknowns = np.concatenate([basis[::-1], data]), len(basis)
+    edges = part.time.searchsorted(times)
+    sums, total = np.empty((len(edges), len(rows), len(rows))), np.zeros((len(rows), len(rows)))
+    for index, (start, stop) in enumerate(pairwise([0, *edges.tolist()])):
+        sums[index] = total = total + rows[:, start:stop] @ rows[:, start:stop].T
+    count, products = edges[end] - edges[first], sums[end] - sums[first]
+    products += np.diag(np.concatenate([ridge[::-1] + 1e-9, np.full(len(data), 1e-8)]))
     factor = np.linalg.cholesky(products)
     freedom = np.maximum(count - min(unknowns - 3, 0.5 * count.min()), 1)
     noise = (factor[:, unknowns:, unknowns:] ** 2).sum(2) / freedom[:, None] + NOISE_FLOOR**2
     spread = factor[:, unknowns - 1, unknowns - 1] ** -2 + factor[:, unknowns - 2, unknowns - 2] ** -2
-    return np.log(noise).sum(1) / max(len(data), 1) + np.log(spread)
+    return np.log(noise).sum(1) / max(len(data), 1) + SHORTNESS * np.log(spread)

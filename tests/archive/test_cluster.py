@@ -108,4 +108,4 @@ def test_without_dask(site, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     site.record("a")
     result = call(*arguments(site, "unused"))
-    assert result.exit_code == 2 and "faultloc[dask]" in result.stderr
+    assert result.exit_code == 2 and ".[dask]" in result.stderr

@@ -40,6 +40,18 @@ def test_inception_anywhere_on_the_wave(degrees):
     assert found.start == pytest.approx(at, abs=0.0008)
 
 
+@pytest.mark.parametrize("cycles", [4, 60])
+def test_a_three_phase_fault_on_a_feeder_with_a_stiff_source(cycles):
+    time = np.arange(800) / 3840
+    wave, during = (
+        np.exp(2j * np.pi * (60 * time - np.arange(3)[:, None] / 3)),
+        (time > 0.07) & (time < 0.07 + cycles / 60),
+    )
+    amps = 2**0.5 * (200 * np.exp(-0.5j) + 950 * np.exp(-0.6j) * during) * wave
+    found = detect(time, np.vstack([20e3 * wave - 0.6j * amps, amps]).real, 60).disturbances
+    assert [fault.type for fault in found if fault.is_fault] == ["ABC"]
+
+
 def test_each_poles_opening():
     scene = tripped("BCG")
     (found,) = faults(scene)

@@ -268,7 +268,8 @@ class Layout:
         self.clock_of = np.array([clocks.index(clock) for clock in numbers])[self.station_of]
         self.clocks = slice(len(self.doubts), len(self.doubts) + len(clocks))
         for clock in range(len(clocks)):
-            add(Doubt("the recorders' clocks", 0, 1), self.clock_of == clock, doubts.ALWAYS)
+            # The first is the reference.
+            add(Doubt("the recorders' clocks", 0, min(clock, 1)), self.clock_of == clock, doubts.ALWAYS)
         self.gains = np.concatenate(gains, 2)
 
 

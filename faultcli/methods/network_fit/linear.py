@@ -14,7 +14,7 @@ class System:
         self.residual, self.free, self.doubtful = residual, free, doubtful
         self.covariance = doubtful.T @ doubtful
         self.covariance.flat[:: len(residual) + 1] += 1
-        self._solved = np.linalg.solve(self.covariance, np.vstack([residual, free]).T)
+        self._solved = np.linalg.solve(self.covariance, np.concatenate([residual[None], free]).T)
         products = free @ self._solved
         information = products[:, 1:]
         information.flat[:: len(free) + 1] += 1e-6

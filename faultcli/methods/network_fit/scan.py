@@ -159,6 +159,8 @@ class Scan:
 def _least_squares(columns: Complex, target: Complex) -> np.ndarray:
     adjoint = columns.conj().swapaxes(-1, -2)
     normal = adjoint @ columns
+    if columns.shape[-1] == 1:
+        return adjoint @ target[:, None] / (normal + 1e-12)
     return np.linalg.solve(normal + np.eye(columns.shape[-1]) * (1e-12 + 1e-13 * normal), adjoint @ target[:, None])
 
 

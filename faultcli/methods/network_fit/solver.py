@@ -127,8 +127,12 @@ class Wary:
     fraction: float  # it may lie beyond an end
     variance: float
     misfit: float
-    cost: float
+    widened: int
     system: System
+
+    @property
+    def cost(self) -> float:
+        return self.misfit + self.system.volume + WIDENING_COST * self.widened
 
 
 def wary(layout: Layout, fit: Fit) -> Wary:
@@ -142,7 +146,7 @@ def wary(layout: Layout, fit: Fit) -> Wary:
     fraction = fit.fraction + fit.overshoot + float(system.step[0] - fit.system.step[0])
     variance = max(float(system.variance[0, 0]), 1e-30)
     misfit = system.remainder(system.step)[1] + _overshoot_cost(layout, fit.route, fraction, variance)
-    return Wary(fraction, variance, misfit, misfit + system.volume + WIDENING_COST * len(fit.widened), system)
+    return Wary(fraction, variance, misfit, len(fit.widened), system)
 
 
 @lru_cache(maxsize=96)
@@ -205,7 +209,6 @@ def _step(layout: Layout, opened: Opened, fit: Fit, damping: float) -> Fit:
     entering = (route.spans.admittance[route.index] @ ends[:, 1] + into_ports[0]) @ drops.T
     scales = np.empty((len(table), 2), complex)
     scales[:shared] = fit.sigmas
-    scales[layout.clocks.start] = 0  # the first clock is the reference
     scales[shared:reactance] = side_sigmas(route, fit.fraction, entering, layout.model.tolerances)[:, None] * BOTH_PARTS
     scales[early:place], scales[place + 1 :] = 0.3 * amperes * fit.early * BOTH_PARTS, amperes * BOTH_PARTS
     scales[reactance], scales[place], scales[-1] = (REACTIVE_SHARE, 0), 1, 1

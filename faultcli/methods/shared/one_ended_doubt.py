@@ -5,7 +5,7 @@ supply. The interval spans both solutions and the spread of the second.
 """
 
 import cmath
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from math import radians
 
 from faultcli.methods.shared.doubt import Bracket, spreads
@@ -21,6 +21,13 @@ NEGATIVE_FOR_CHANGE = radians(10)  # two phases to ground, without a pre-fault s
 LOAD_IN_CURRENT = radians(15)  # three phases, without a pre-fault state
 # The ground current of a coupled circuit that is not measured, as a share of this circuit's.
 UNSEEN_CIRCUIT = 0.6
+
+
+def _stray(view: View, segment: Segment) -> complex:
+    volts = view.mutual if segment.line is view.end.line else 0j
+    if rows := unbalance(segment.kind, segment.line.phases):
+        volts += dot(loop_weights(view.case.fault_type), [dot(row, view.i.phases) for row in rows])
+    return volts * segment.length * segment.scale
 
 
 class Doubts:
@@ -45,8 +52,11 @@ class Doubts:
             self.level = min(
                 abs(i.pre / v.pre / (seen_through(first.ahead.charged, first.z1, first.y1) + first.tap1)), 3
             )
-        self.strays: dict[Segment, complex] = {}
-        self.profile = Profile(view, volts, amps, self._ahead, self.level, self._stray)
+        # The profile holds nothing of `self`: such a cycle would keep a whole record in memory.
+        known, level = self.known, self.level
+        self._ahead = lambda segment: view.ahead(segment).charged * level if known else 0j
+        self._stray = cache(partial(_stray, view))
+        self.profile = Profile(view, volts, amps, self._ahead, level, self._stray)
         self.found: dict[Segment, Bracket] = {}
         self.twin: tuple[complex, complex] | None = None
         if view.twin and not case.reclosed:
@@ -64,17 +74,6 @@ class Doubts:
         if segment not in self.found:
             self.found[segment] = self._solve(segment, segment.offset)
         return self.found[segment]
-
-    def _ahead(self, segment: Segment) -> complex:
-        return self.view.ahead(segment).charged * self.level if self.known else 0j
-
-    def _stray(self, segment: Segment) -> complex:
-        if segment not in self.strays:
-            volts = self.view.mutual if segment.line is self.view.end.line else 0j
-            if rows := unbalance(segment.kind, segment.line.phases):
-                volts += dot(self.weights, [dot(row, self.view.i.phases) for row in rows])
-            self.strays[segment] = volts * segment.length * segment.scale
-        return self.strays[segment]
 
     def _loop(self, segment: Segment, t: float) -> tuple[complex, complex, complex]:
         """The voltage at the fault, its current, and the far side's part of that."""
