@@ -30,7 +30,7 @@ class Scenario:
 SECTION_1, SECTION_2, SECTION_3 = ("section-1a", "section-1b"), ("section-2",), ("section-3",)
 ON_2, ON_3 = (1.9, 4.84, 6.1), (0.8, 2.67)
 G3 = "The thesis names both PQ48V and PQ48B as the end that these figures are from, so both are shown."
-STORAGE = "Storage drops out at the fault, as in the thesis; network-fit is not told so, and may decline."
+STORAGE = "Storage drops out at the fault, as in the thesis; network-fit is not told so."
 SCENARIOS = (
     Scenario("G1 from R55", "5.6", "utility", "AG", SECTION_1, (0.5, 1.12, 2.38, 5.32), "AT", "OV"),
     Scenario("G2 from R173", "5.7a", "utility", "AG", SECTION_2, ON_2, "R173"),

@@ -58,11 +58,15 @@ def _problem(part: Measured, model: Model, fault_type: str) -> str | None:
         return terminal.problem
     if voltage and voltage.voltage_mix and fault_type in ("AG", "BG", "CG"):
         return f"{terminal.name} has voltages between phases only, which cannot place a fault to ground"
-    if terminal.has_voltage and part.pre is not None and recorder.bus in model.kv:
-        kv = float(np.abs(part.pre.phasors[:3]).mean()) * 3**0.5 / 1e3
+    if terminal.has_voltage and recorder.bus in model.kv:
+        if part.pre:
+            kv = float(np.abs(part.pre.phasors[:3]).mean()) * 3**0.5 / 1e3
+        else:  # the fault may have pulled it far down, but not up, nor to a secondary value's size
+            kv = float(np.nan_to_num(np.abs(terminal.samples[:3])).max()) * 1.5**0.5 / 1e3
+            kv = model.kv[recorder.bus] if 0.05 < kv / model.kv[recorder.bus] < 10 else kv
         if abs(kv / model.kv[recorder.bus] - 1) > VOLTAGE_MISMATCH:
             return (
-                f"{terminal.name} recorded {kv:.3g} kV before the fault, but the model has "
+                f"{terminal.name} recorded {kv:.3g} kV, but the model has "
                 f"{model.kv[recorder.bus]:g} kV at {recorder.bus}; check the recorder's `voltages` and `vt_ratio`"
             )
     return None

@@ -136,7 +136,7 @@ def _fault(moment: Moment, first: Record, model: Model | None, options: Options)
     )
     poles = [view.disturbance.poles[view.terminal.labels.index(phase)] for phase in "ABC"]
     start_s = view.disturbance.start if view.record == 0 and view.disturbance.is_fault else moment.start_s
-    dc = _offset(shown, measurement)
+    dc = _offset(shown, measurement, options.dc_removal)
     fault = Fault(
         start=_clock(first, start_s),
         start_s=start_s,
@@ -179,18 +179,22 @@ def _current(part: Measured) -> float | None:
     return float(np.nan_to_num(np.abs(during)).max(initial=0)) / ROOT2
 
 
-def _offset(part: Measured, measurement: Measurement) -> offset.Offset | None:
-    """Of the phase with the largest, over the first cycle of the window."""
-    if part.offset is None or part.fault is None or measurement.window is None or not part.view.terminal.names:
+def _offset(part: Measured, measurement: Measurement, removal: offset.DcRemoval) -> offset.Offset | None:
+    """Of the phase with the largest. A published removal gives its own; the fit's is all that is not the wave."""
+    window, frequency, lead = measurement.window, measurement.frequency, measurement.parts[0].view
+    if part.offset is None or part.fault is None or window is None or not part.view.terminal.names or removal == "none":
         return None
-    time = part.time[samples_in(part.time, measurement.window)]
-    ends = [len(time) // 8, min(len(time) - 1, int(time.searchsorted(time[0] + 1.25 / measurement.frequency)))]
-    row = 3 + int(np.abs(part.offset[3:6, ends[0]]).argmax())
-    lead = measurement.parts[0].view
-    began = max(stage for stage in (0, *(s - lead.origin for s in lead.disturbance.stages)) if stage <= time[0])
-    return offset.describe(
-        time[ends] - began, part.offset[row, ends], ROOT2 * abs(part.fault.phasors[row]), measurement.frequency
-    )
+    began = max(stage for stage in (0, *(s - lead.origin for s in lead.disturbance.stages)) if stage <= window[0])
+    early = removal == "fit" and not part.view.terminal.record.filtered
+    if early:
+        window = began + 0.1 / frequency, min(window[1], began + 1.1 / frequency)
+    inside = samples_in(part.time, window)
+    time = part.time[inside]
+    if len(time) < 2:
+        return None
+    amps = np.nan_to_num(part.samples[3:6, inside] - part.fault.at(time)[3:6]) if early else part.offset[3:6]
+    phase = int(np.abs(amps.sum(1)).argmax())
+    return offset.describe(time - began, amps[phase], ROOT2 * abs(part.fault.phasors[3 + phase]), frequency)
 
 
 def _reactance(part: Measured, fault_type: str, model: Model | None) -> float | None:

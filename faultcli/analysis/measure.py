@@ -191,7 +191,9 @@ class _Excerpt:
                 corrected = True
                 self.warnings.append(f"the CT of {terminal.row_name(row)} saturates; the lost current was restored")
         for row in instruments.cvt_transients(pre, first) if pre else ():
-            self.warnings.append(f"{terminal.row_name(row)} shows a CVT's transient; it was fitted and taken out")
+            self.warnings.append(
+                f"{terminal.row_name(row)} has a slow transient, like a CVT's; it was fitted and taken out"
+            )
         noise = max((first.roughness[row] for row in heavy), default=0) / 2
         return fit(min(max(noise, CLEAN_NOISE), 0.02)) if corrected or noise > 2 * CLEAN_NOISE else first
 

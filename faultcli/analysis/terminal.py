@@ -67,6 +67,10 @@ def terminal(record: Record, placement: Placement, rated: float) -> Terminal:
     found = Terminal(record, placement, samples, skews, volts is not None, tuple(names), problem=problem)
     findings = _detect(found, rated)
     if findings.first is not None:
+        if (dead := wiring.dead_vt(findings.first)) is not None:
+            found = replace(
+                found, problem=f"{found.row_name(dead)} is missing while current flows; check that VT's fuse"
+            )
         mended = wiring.within_recorder(findings)
         if mended.rows != wiring.AS_WIRED or mended.flipped is not None:
             found = _rewired(found, mended)

@@ -56,6 +56,12 @@ def within_recorder(findings: Findings) -> Mended:
     return Mended((*phases, *(3 + phase for phase in currents)), flipped, tuple(warnings))
 
 
+def dead_vt(first: Complex) -> int | None:
+    """The phase that has lost its voltage in the first cycle, though balanced currents flow."""
+    volts = np.abs(first[:3])
+    return int(volts.argmin()) if volts.min() < 0.5 * volts.max() and _rotation(first[3:]) else None
+
+
 def _rotation(phases: Complex) -> int:
     """1 for ABC, -1 for ACB, 0 when it is not balanced."""
     zero, positive, negative = map(abs, sequences(phases))

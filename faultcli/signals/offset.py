@@ -16,17 +16,18 @@ TELLING_OFFSET = 0.02
 
 @dataclass(frozen=True)
 class Offset:
-    amperes: float  # at inception, or where the analysed stretch starts when X/R is not known
+    amperes: float  # at inception, or just after it when X/R is not known
     x_over_r: float | None
 
 
 def describe(time: Real, offset: Real, peak: float, frequency: float) -> Offset:
-    """From an offset's values at two times, which count from inception."""
-    early, late = float(offset[0]), float(offset[-1])
-    if abs(early) < TELLING_OFFSET * peak or not 0.01 < late / early < 0.999:
+    """From the means of an offset over the two halves of `time`, which counts from inception."""
+    half = len(time) // 2
+    early, late = float(offset[:half].mean()), float(offset[half : 2 * half].mean())
+    if abs(early) <= TELLING_OFFSET * peak or not 0.01 < late / early < 0.999:
         return Offset(early, None)
-    tau = float(time[-1] - time[0]) / math.log(early / late)
-    return Offset(early * math.exp(min(float(time[0]) / tau, 3)), 2 * math.pi * frequency * tau)
+    tau = float(time[half] - time[0]) / math.log(early / late)
+    return Offset(early / float(np.exp(-np.minimum(time[:half] / tau, 5)).mean()), 2 * math.pi * frequency * tau)
 
 
 def one_cycle(time: Real, values: Real, frequency: float, removal: DcRemoval) -> tuple[Fit, Real]:

@@ -131,6 +131,12 @@ def test_reversed_cts_at_the_only_end(tmp_path):
     assert distance(one(path, model("G", ", invert: [currents]"))) == pytest.approx(15, abs=CLOSE)
 
 
+def test_a_blown_vt_fuse(tmp_path):
+    near, far = both(tmp_path, spoil=rewire(signs=[1, 1, 0, 1, 1, 1]))
+    assert "the phase C voltage at H is missing" in one(far).message
+    assert distance(one([near, far])) == pytest.approx(15, abs=CLOSE)
+
+
 def test_ratios_in_the_model_replace_the_records(tmp_path):
     path = record(tmp_path, SCENE, spoil=rewire(signs=[1 / 2000] * 3 + [1 / 240] * 3))
     assert "vt_ratio" in one(path).message

@@ -37,7 +37,6 @@ def test_what_is_reported(tmp_path):
     loop = 1 + 12j + 15 * Z1
     assert fault.current_a == pytest.approx(230e3 / 3**0.5 / abs(loop), rel=0.005)
     assert fault.reactance_ohm == pytest.approx(15 * Z1.imag, rel=0.005)
-    assert fault.x_over_r == pytest.approx(loop.imag / loop.real, rel=0.05)
     assert fault.start == "2026-03-01T12:00:00.070" or fault.start == "2026-03-01T12:00:00.071"
     assert 4 <= fault.cycles <= 4.6
 
@@ -80,6 +79,17 @@ def test_reactances_follow_the_frequency(tmp_path, hertz):
 )
 def test_other_ways_to_phasors(tmp_path, options):
     assert located(record(tmp_path, tripped("AG", 3)), **options).location.distance == pytest.approx(15, abs=0.1)
+
+
+@pytest.mark.parametrize("removal", ["fit", "median", "dft"])
+def test_the_offset_keeps_the_current_continuous(tmp_path, removal):
+    """With no load, a fault at the voltage's zero starts with an offset of nearly the whole peak."""
+    fault = located(
+        record(tmp_path, tripped("ABC", 0.01, at=4.25 / 60, degrees=0, cycles=2.5), noise=1e-5), dc_removal=removal
+    )
+    loop = 1 + 12j + 15 * Z1
+    assert abs(fault.dc_offset_a) == pytest.approx(230e3 * (2 / 3) ** 0.5 * loop.imag / abs(loop) ** 2, rel=0.05)
+    assert fault.x_over_r == pytest.approx(loop.imag / loop.real, rel=0.05)
 
 
 def test_fast_clearing(tmp_path):

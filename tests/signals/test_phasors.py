@@ -32,7 +32,7 @@ def test_published_removals_recover_wave_and_offset(removal):
     time, values = wave()
     fit, dc = offset.one_cycle(time, values, HERTZ, removal)
     assert fit.phasors[0] == pytest.approx(PHASOR, rel=1e-3)
-    found = offset.describe(time[[10, 100]], dc[0, [10, 100]], 1414, HERTZ)
+    found = offset.describe(time[10:], dc[0, 10:], 1414, HERTZ)
     assert (found.amperes, found.x_over_r) == pytest.approx((1200, X_OVER_R), rel=0.01)
 
 

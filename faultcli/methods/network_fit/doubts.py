@@ -23,7 +23,7 @@ ALWAYS, ON_CHANGE, DURING = np.eye(2), np.array([[0.0, -1], [0, 1]]), np.diag([0
 FREE_AMPERES = 30e3
 # Voltage drops between each end and the fault: in one phase, or alike in all three.
 SIDE_DROPS = np.kron(np.eye(2), np.vstack([np.eye(3), np.ones(3)]))
-STEP = 1e-4  # for derivatives
+LINE_VARIANTS, STEP = 5, 1e-4  # see `line_variants`
 UNEVEN_SHARE = 0.5
 CVTS_FROM_KV = 60.0
 # Recorders that follow one time source still differ by their filters and their sampling.

@@ -119,6 +119,11 @@ class Layout:
                     result[position, rows, route.ports(bus)] += np.eye(3)
         return result
 
+    def line_doubts(self, route: Route) -> slice:
+        """Those that bear on a line, among all."""
+        first = self._line_doubts.get((route.spans, route.index), self._line_doubts.get(None, 0))
+        return slice(first, first + doubts.LINE_VARIANTS)
+
     def opened(self, route: Route) -> Opened:
         key = route.spans, route.index
         if key not in self._opened:
@@ -140,10 +145,9 @@ class Layout:
         rows = np.zeros((6, size), complex)
         rows[np.arange(6), route.nodes] = 1
         ends = -self.network.factors.observe(rows)
-        first = self._line_doubts.get((spans, index), self._line_doubts.get(None, 0))
         return Opened(
             np.ascontiguousarray(series.transpose(1, 2, 0, 3, 4)),
-            slice(first, first + len(variants) - 1),
+            self.line_doubts(route),
             np.vstack([self.response, np.hstack([ends, np.zeros((6, self.count))])]),
             np.concatenate([self.local_response, ends[:, self.local_nodes].swapaxes(0, 1)], 1),
             np.vstack([self.port_response(spans, np.array([index]))[0], ends[:, route.nodes] @ spans.fold.T]),

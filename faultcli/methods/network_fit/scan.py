@@ -94,7 +94,9 @@ class Scan:
         change = values[:, 1] - np.where(known, values[:, 0], before.expected)
         voltage, size = layout.is_voltage, np.abs(change)
         dip = min(1.0, size[voltage].max() / (np.abs(before.expected[voltage]).max() + 1))
-        noise = 1 / before.readings.weights[:, 1] + ROUGHNESS * (size + size.reshape(-1, 3).max(1).repeat(3)) / 2
+        noise = (
+            1 / (before.readings.weights[:, 1] + 1e-12) + ROUGHNESS * (size + size.reshape(-1, 3).max(1).repeat(3)) / 2
+        )
         response, nodes, variances = _source_doubts(layout)
         gain = (np.array([(0.5 * dip + 0.1) ** 2, 1, not known.all()]) @ variances)[:, None] * response.conj().T
         self.whiten = np.linalg.inv(np.linalg.cholesky(np.diag(noise**2) + response @ gain))

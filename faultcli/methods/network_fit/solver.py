@@ -106,7 +106,7 @@ def refined(layout: Layout, fit: Fit) -> Fit:
         moved = abs(fit.fraction + fit.overshoot - before.fraction - before.overshoot)
         steady = np.abs(fit.current - before.current).max() < 0.03 * np.abs(fit.current).max() + 1
         steady = steady and np.abs(fit.turns - before.turns).max() < 0.003
-        if count and steady and moved < max(1e-4, 0.01 * sigma, 0.03 * abs(fit.overshoot)):
+        if count and steady and moved < max(1e-4, 0.03 * sigma, 0.03 * abs(fit.overshoot)):
             return fit
     return fit if steady and moved < 0.2 * sigma else replace(fit, misfit=UNSETTLED)
 

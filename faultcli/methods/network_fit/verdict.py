@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from faultcli.methods.case import INTERVAL_IN_SIGMAS, Case, Estimate, Outside, Place, Skipped
+from faultcli.methods.case import INTERVAL_IN_SIGMAS, Case, Estimate, Outside, Place
 from faultcli.methods.network_fit.completion import dead_ends
 from faultcli.methods.network_fit.direction import IF_REVERSED
 from faultcli.methods.network_fit.layout import Layout
@@ -53,6 +53,8 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
     absurd = sum(label != EARLY and abs(_doubt(layout, best, label)) > ABSURD_ERROR for label in best.widened)
     hopeless = strain > (POOR_MISFIT if len(best.widened) > 2 else HOPELESS_MISFIT) or absurd > 1
     unreliable = NO_FIT if hopeless else None
+    if _says_nothing(layout, best, bounds[0].variance * strain):
+        unreliable = "the records say too little about the place: the fault current is too weak for these recorders"
     details = {
         "misfit": bounds[0].misfit / freedom(best),
         "fault_type": best.fault_type,
@@ -92,9 +94,15 @@ def _check_inside(case: Case, layout: Layout, fit: Fit, bounds: Wary, strain: fl
         raise Outside(f"no fault ahead of {case.stations[0].name} explains its record; {IF_REVERSED}")
     if len(ends) < 2 and beyond:
         raise Outside(f"the fault lies beyond {bus}, outside the modelled lines")
-    whole = sum(layout.network.routes[name].line.length for name in layout.reachable) if sigma > 1 else line.length
-    if not math.isfinite(sigma) or (sigma * line.length > whole and len(ends) < 2):
-        raise Skipped("the records say too little about the place: the fault current is too weak for these recorders")
+
+
+def _says_nothing(layout: Layout, fit: Fit, variance: float) -> bool:
+    """Whether the place's doubt exceeds all the lines together. Both ends' currents at least name the line."""
+    assert fit.route
+    if math.isfinite(variance) and len({bus for _, bus, name in layout.groups if name == fit.route.line.name}) > 1:
+        return False
+    lines = (layout.model.line[name].length for name in layout.reachable)
+    return not variance <= 1 and not math.sqrt(variance) * fit.route.line.length <= sum(lines)
 
 
 def _place(layout: Layout, fit: Fit, bounds: Wary, strain: float) -> Place:
@@ -135,7 +143,7 @@ def _missing_reactance(layout: Layout, fit: Fit) -> float:
     It may then be missing at one end, and not all along the line as the fit supposes.
     """
     assert fit.route
-    short = 1 - float(np.abs(1 + fit.doubts[layout.opened(fit.route).doubts][:2]).min())
+    short = 1 - float(np.abs(1 + fit.doubts[layout.line_doubts(fit.route)][:2]).min())
     return short if short > MOST_SHORTFALL else 0.0
 
 
@@ -176,7 +184,7 @@ def _widening_warning(layout: Layout, fit: Fit, label: str) -> str:
 def _line_warnings(layout: Layout, fit: Fit) -> list[str]:
     """Line data that the records put beyond their bounds, though not so far that widening paid."""
     assert fit.route
-    own = layout.opened(fit.route).doubts
+    own = layout.line_doubts(fit.route)
     return [
         _widening_warning(layout, fit, doubt.label)
         for doubt, value in zip(layout.doubts[own], fit.doubts[own].tolist(), strict=True)
