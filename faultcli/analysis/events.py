@@ -35,7 +35,7 @@ def analyse(readings: Sequence[Reading], options: Options) -> list[Event]:
     warnings += [
         f"{one.record.path}: {text}" if readings[1:] else text for one in readings for text in one.record.warnings
     ]
-    warnings += _assumptions(readings)
+    warnings += [*_assumptions(readings), *(model.warnings if model else ())]
     if len(found) > MOST_FAULTS:
         warnings.append(f"only the first {MOST_FAULTS} of {len(found)} faults are reported")
     faults: list[Fault] = []

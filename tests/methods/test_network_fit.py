@@ -187,6 +187,13 @@ def test_a_vt_that_reads_low_is_named():
     assert_found(low, "G-H", 20, 0.005)
 
 
+def test_charging_that_the_model_lacks_is_measured():
+    bare = tie_line(((18, "light"), (30, "heavy")))
+    case = fault_case(bare, "G-H", 20, "AG", 5, at="GH", truth=tie_line())
+    assert network_fit.locate(case).warnings[0].startswith("the charging of G-H: the model gives none")
+    assert_found(case, "G-H", 20)
+
+
 def test_the_largest_doubt_is_named():
     exact = dict.fromkeys(("z1_percent", "ct_percent", "ct_degrees", "vt_percent", "vt_degrees"), 0)
     case = fault_case(tie_line(tolerances={**exact, "z0_percent": 20}), "G-H", 30, "AG", at="G")

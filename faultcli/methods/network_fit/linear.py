@@ -30,6 +30,13 @@ class System:
     def volume(self) -> float:
         return float(np.linalg.slogdet(self.covariance)[1])
 
+    def narrowing(self, index: int) -> float:
+        """The standard deviation that the measurements leave of a real doubt, as a share of its prior's."""
+        row = self.doubtful[index]
+        through_free = row @ self._solved[:, 1:]
+        known = row @ np.linalg.solve(self.covariance, row) - through_free @ self.variance @ through_free
+        return float(max(1 - known, 0) ** 0.5)
+
     def shares(self) -> tuple[Real, float]:
         """The variance of the place that each doubt causes, and that noise causes."""
         gain = self._solved[:, 1:] @ self.variance[0]

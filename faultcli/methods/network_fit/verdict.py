@@ -9,6 +9,7 @@ from faultcli.methods.case import INTERVAL_IN_SIGMAS, Case, Estimate, Outside, P
 from faultcli.methods.network_fit.completion import dead_ends
 from faultcli.methods.network_fit.direction import IF_REVERSED
 from faultcli.methods.network_fit.layout import Layout
+from faultcli.methods.network_fit.remarks import fitted, remarks
 from faultcli.methods.network_fit.search import EARLY, MOST_PLACES, backwards, freedom
 from faultcli.methods.network_fit.solver import UNSETTLED, Fit, Wary, wary
 
@@ -37,8 +38,7 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
         for fit, own in zip(fits, bounds, strict=True)
         if fit is best or _fits_as_well(fit, own, bounds[0].cost + ALTERNATIVE_COST * strain)
     )
-    warnings = [_widening_warning(layout, best, label) for label in best.widened]
-    warnings += _line_warnings(layout, best)
+    warnings = remarks(layout, best, bounds[0])
     if _missing_reactance(layout, best):
         warnings.append("so little reactance suggests a series capacitor that the model lacks; the interval is widened")
     if strain > POOR_MISFIT:
@@ -50,7 +50,7 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
         warnings.append(
             f"only the {MOST_PLACES} likeliest places were examined; another recorder would narrow the list"
         )
-    absurd = sum(label != EARLY and abs(_doubt(layout, best, label)) > ABSURD_ERROR for label in best.widened)
+    absurd = sum(label != EARLY and abs(fitted(layout, best, label)) > ABSURD_ERROR for label in best.widened)
     hopeless = strain > (POOR_MISFIT if len(best.widened) > 2 else HOPELESS_MISFIT) or absurd > 1
     unreliable = NO_FIT if hopeless else None
     if _says_nothing(layout, best, bounds[0].variance * strain):
@@ -62,7 +62,7 @@ def estimate(case: Case, layout: Layout, fits: list[Fit]) -> Estimate:
         "fault_current_a": float(np.abs(best.current).max()),
     }
     if "the load level" in layout.labels:
-        details["load_level"] = 1 + float(_doubt(layout, best, "the load level").real)
+        details["load_level"] = 1 + float(fitted(layout, best, "the load level").real)
     return Estimate(place, tuple(alternatives), unreliable, (), tuple(warnings), details)
 
 
@@ -157,36 +157,3 @@ def _resistance(fit: Fit) -> float:
         each = max(0.0, ((voltage[a] - voltage[b]) / (current[a] - current[b] + 1e-9)).real)
         return float(each + max(0.0, power - each * squares) / (abs(current.sum()) ** 2 + 1e-12))
     return float(max(0.0, power / squares * (2 if fit.fault_type in ("AB", "BC", "CA") else 1)))
-
-
-def _doubt(layout: Layout, fit: Fit, label: str) -> complex:
-    """The largest of the fitted doubts with this label."""
-    values = fit.doubts[layout.label_of == layout.labels.index(label)]
-    return complex(values[np.abs(values).argmax()])
-
-
-def _widening_warning(layout: Layout, fit: Fit, label: str) -> str:
-    if label == EARLY:
-        return "fault current was already flowing before the inception; the fit allows for it"
-    value = _doubt(layout, fit, label)
-    if label.startswith("the impedance of source"):
-        value = 1 / (1 + value) - 1 if abs(1 + value) > 0.01 else 99
-    if label.startswith("the clock of"):
-        return f"{label} seems {math.degrees(value.imag):+.1f} degrees off the other's; the fit allows for it"
-    if "T of" in label or "Ts of" in label:
-        size, degrees = 100 * (1 / abs(1 - value) - 1), -math.degrees(np.angle(1 - value))
-        return f"{label}: the readings seem {size:+.0f}% and {degrees:+.1f} degrees off; the fit allows for it"
-    if "lacks" in label or "frequency" in label or "load" in label:
-        return f"{label}: further off than usual; the fit allows for it"
-    return f"{label}: the records show {100 * (abs(1 + value) - 1):+.0f}% against the model; the measured value is used"
-
-
-def _line_warnings(layout: Layout, fit: Fit) -> list[str]:
-    """Line data that the records put beyond their bounds, though not so far that widening paid."""
-    assert fit.route
-    own = layout.line_doubts(fit.route)
-    return [
-        _widening_warning(layout, fit, doubt.label)
-        for doubt, value in zip(layout.doubts[own], fit.doubts[own].tolist(), strict=True)
-        if doubt.suspect and doubt.size and abs(value.real) > 2 * doubt.size and doubt.label not in fit.widened
-    ]
