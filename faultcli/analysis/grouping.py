@@ -17,7 +17,7 @@ class Mark(NamedTuple):
     """A fault, or in a record without one, a lesser change."""
 
     start: float
-    end: float
+    end: float  # with no sharp start, the first pole's opening: every end sees that at once
     is_fault: bool
     abrupt: bool
     type: str

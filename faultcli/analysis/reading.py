@@ -81,7 +81,15 @@ def _sighting(record: Record, model: Model | None, terminals: tuple[Terminal, ..
         epoch = (record.start - _EPOCH).total_seconds() - (record.utc_offset_s or 0)
         epoch -= recorder.clock_offset_s if recorder else 0
     marks = tuple(
-        Mark(d.start, d.end, d.is_fault, d.abrupt, relabelled(d.type, lead.labels), d.frequency, d.closing)
+        Mark(
+            d.start,
+            d.end if d.abrupt else d.steady_until,
+            d.is_fault,
+            d.abrupt,
+            relabelled(d.type, lead.labels),
+            d.frequency,
+            d.closing,
+        )
         for d in lead.faults or lead.disturbances
     )
     device = "/".join([record.station, record.device, recorder.bus if recorder else "", *sorted(lead.names)])

@@ -7,6 +7,7 @@ and of its imaginary part (an angle). A doubt in the network draws a current in 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import permutations
 
 import numpy as np
 
@@ -72,6 +73,9 @@ def source_doubts(source: Source, network: Network, whole: Completed) -> Iterato
     suspect = not guessed or len(whole.observed) > 1
     zero = Doubt(label, 1.4 * size, 2 * angle, suspect) if guessed else Doubt(label, size, angle, suspect)
     yield Local(zero, y[0] * PROJECTORS[0])
+    for row, column in permutations(np.eye(3), 2) if guessed else ():
+        # Series capacitors beyond the line, bypassed in one phase, make the far system answer in the others.
+        yield Local(Doubt(f"the unbalance of {source.name}", 0.2, 0.2, True, True), y[1] * np.outer(row, column))
     state = f"the state of {source.name} before the fault"
     yield from (current(state, k, 0.01 * y[k] * volts, (1, 1)) for k in (0, 2))
     if source.is_plant:

@@ -46,14 +46,14 @@ def best_fits(case: Case, layout: Layout, excluded: Collection[str]) -> list[Fit
                     tried.add(lead.route.line.name)
                     waiting.append(lead)
     if all(map(strained, fits)):
-        # The rough scan can be misled, above all by a fault beyond the model.
-        starts = [scan.start(leads[0].route, fraction, fault_type) for fraction in (0.02, 0.5, 0.98)]
-        fits += [refined(layout, replace(start, early=case.crept)) for start in starts]
+        fits += [refined(layout, start) for start in _starts(case, scan, leads[0], fault_type)]
     fits = _distinct(fits)
     if fits[0].misfit > CALM_MISFIT:
         costs = [wary(layout, fit).cost for fit in fits]
-        if min(costs) < fits[0].cost or strained(fits[0]):
+        if min(costs) < fits[0].cost or strained(fits[0]) or not _is_passive(layout, fits[0]):
             near = [fit for fit, cost in zip(fits, costs, strict=True) if cost <= costs[0] + 30]
+            if strained(fits[0]) or not _is_passive(layout, fits[0]):
+                near += _starts(case, scan, leads[0], fault_type)
             fits = _distinct([refined(layout, replace(fit, trusting=False)) for fit in near])
     if strained(fits[0]):
         fits = _distinct([_widened(layout, fit) for fit in fits[:3]] + fits[3:])
@@ -69,6 +69,17 @@ def freedom(fit: Fit) -> int:
 def strained(fit: Fit) -> bool:
     """Whether any one doubt could be far enough out for its widening to pay."""
     return fit.misfit > 2 * WIDENING_COST
+
+
+def _starts(case: Case, scan: Scan, lead: Lead, fault_type: str) -> list[Fit]:
+    """Along the best line, as the rough scan can be misled: above all by a fault beyond the model."""
+    return [replace(scan.start(lead.route, share, fault_type), early=case.crept) for share in (0.02, 0.5, 0.98)]
+
+
+def _is_passive(layout: Layout, fit: Fit) -> bool:
+    """Whether no source was given a negative admittance, with which it could stand in for the fault."""
+    impedances = layout.local_admittance[: layout.at_sources].any((1, 2))
+    return bool((fit.doubts[: layout.at_sources][impedances].real > -1.2).all())
 
 
 def _leads(case: Case, scan: Scan, excluded: Collection[str]) -> tuple[str, list[Lead]]:
