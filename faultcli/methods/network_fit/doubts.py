@@ -75,7 +75,8 @@ def source_doubts(source: Source, network: Network, whole: Completed) -> Iterato
     yield Local(zero, y[0] * PROJECTORS[0])
     for row, column in permutations(np.eye(3), 2) if guessed else ():
         # Series capacitors beyond the line, bypassed in one phase, make the far system answer in the others.
-        yield Local(Doubt(f"the unbalance of {source.name}", 0.2, 0.2, True, True), y[1] * np.outer(row, column))
+        across = (y[1] * np.outer(row, column)).astype(complex)
+        yield Local(Doubt(f"the unbalance of {source.name}", 0.2, 0.2, True, True), across)
     state = f"the state of {source.name} before the fault"
     yield from (current(state, k, 0.01 * y[k] * volts, (1, 1)) for k in (0, 2))
     if source.is_plant:
