@@ -8,6 +8,7 @@ from faultcli.analysis.result import Location, MethodResult
 from faultcli.methods import METHODS, network_fit
 from faultcli.methods.case import Case, Estimate, Outside, Place, Skipped
 from faultcli.methods.network_fit.direction import lines_behind
+from faultcli.methods.network_fit.doubts import LINE_DATA
 
 # Those that use more of what is known come first.
 PREFERENCE = (
@@ -31,7 +32,6 @@ PREFERENCE = (
 )
 # A formula that overshoots an end by less than this share of the line is taken to mean that end.
 OVERSHOOT = 0.02
-LINE_DATA = ("the z1 of", "the z0 of", "the charging of")
 
 
 @dataclass(frozen=True)

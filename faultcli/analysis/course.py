@@ -222,7 +222,7 @@ def impedance_plane(fault: Fault, part: Measured) -> Plane | None:
         return None
     recorder = terminal.placement.recorder
     line = model.line.get(terminal.names[0]) if model and recorder else None
-    k0 = (line.z0 / line.z1 - 1) / 3 if line else 0
+    k0 = line.k0 if line else 0
 
     def ohms(values: Complex) -> complex:
         found = apparent_impedance(values[:3], values[3:6], measurement.type, k0)

@@ -203,6 +203,6 @@ def _reactance(part: Measured, fault_type: str, model: Model | None) -> float | 
     if part.fault is None or not terminal.has_voltage or not terminal.names:
         return None
     line = model.line.get(terminal.names[0]) if model else None
-    k0 = (line.z0 / line.z1 - 1) / 3 if line else 0
+    k0 = line.k0 if line else 0
     ohms = apparent_impedance(part.fault.phasors[:3], part.fault.phasors[3:6], fault_type, k0)
     return None if ohms is None else ohms.imag

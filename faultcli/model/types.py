@@ -105,6 +105,11 @@ class Line:
         """Of the whole line."""
         return sum((section.length * section.type.z0 for section in self.sections), 0j)
 
+    @property
+    def k0(self) -> complex:
+        """The residual compensation factor, (z0 - z1) / (3 z1)."""
+        return (self.z0 / self.z1 - 1) / 3
+
     def other_end(self, bus: str) -> str:
         return self.to_bus if bus == self.from_bus else self.from_bus
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
+from faultcli.model.topology import connected_parts
 from faultcli.model.types import Line, Model
 
 # The bus at the far side, and the line that leads there (None for a transformer or a lumped branch).
@@ -32,14 +33,10 @@ def links(model: Model) -> Mapping[str, list[Link]]:
 @lru_cache(maxsize=16)
 def islands(model: Model) -> Mapping[str, int]:
     """A number for each bus, shared by the buses that are joined."""
-    joined, number = links(model), {}
-    for count, first in enumerate(joined):
-        waiting = [first]
-        while waiting:
-            if (bus := waiting.pop()) not in number:
-                number[bus] = count
-                waiting += [other for other, _ in joined[bus]]
-    return number
+    joined = links(model)
+    parts = connected_parts([bus, *(other for other, _ in others)] for bus, others in joined.items())
+    number = {bus: count for count, bus in enumerate(joined)}
+    return {bus: number[first] for bus, first in parts.items()}
 
 
 def distances(model: Model, starts: Mapping[str, float]) -> dict[str, float]:

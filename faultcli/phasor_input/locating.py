@@ -200,8 +200,8 @@ def _reactance(cases: Sequence[Case], seat: system.Seat) -> float | None:
     found = []
     for case in cases:
         station, line = next(one for one in case.stations if one.bus == seat.bus), case.model.line[seat.line]
-        k0, amps = (line.z0 / line.z1 - 1) / 3, station.currents[seat.line].fault
-        ohms = apparent_impedance(station.voltage.fault, amps, case.fault_type, k0) if station.voltage else None
+        amps = station.currents[seat.line].fault
+        ohms = apparent_impedance(station.voltage.fault, amps, case.fault_type, line.k0) if station.voltage else None
         if ohms is None:
             return None
         found.append(ohms.imag)

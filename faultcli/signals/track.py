@@ -75,10 +75,8 @@ def tracks(time: Real, samples: Real, rated: float, splices: Sequence[int] = ())
         if blocks <= HOPS:
             continue
         phasors = _frames(part[:, first:], hop, rated * interval)
-        turn = _turn_per_frame(phasors)
-        frequency = (
-            turn / (2 * np.pi * hop * interval) if abs(turn / (2 * np.pi * hop * interval) / rated - 1) < 0.3 else rated
-        )
+        measured = _turn_per_frame(phasors) / (2 * np.pi * hop * interval)
+        frequency = measured if abs(measured / rated - 1) < 0.3 else rated
         if abs(frequency / rated - 1) > 0.002:
             phasors = _frames(part[:, first:], hop, frequency * interval)
         phasors *= np.exp(-2j * np.pi * frequency * hop * interval * np.arange(phasors.shape[1]))

@@ -8,15 +8,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from faultcli.methods.case import Real
 from faultcli.model.types import Load, Model
 from faultcli.network import Network
 from faultcli.network.components import Complex
 from faultcli.studies.placed import PlacedFault
 from faultcli.studies.ports import Ports, Probe, cancelling
-
-Real = NDArray[np.float64]
 
 # Of the exponentials, in radians of the rated frequency: a mode's is the R/X of its loop.
 DECAYS = 2.0 ** np.arange(-11, 6.1, 2 / 3)

@@ -25,6 +25,7 @@ FREE_AMPERES = 30e3
 # Voltage drops between each end and the fault: in one phase, or alike in all three.
 SIDE_DROPS = np.kron(np.eye(2), np.vstack([np.eye(3), np.ones(3)]))
 LINE_VARIANTS, STEP = 5, 1e-4  # see `line_variants`
+LINE_DATA = ("the z1 of", "the z0 of", "the charging of")  # how those labels of `line_doubts` begin
 UNEVEN_SHARE = 0.5
 CVTS_FROM_KV = 60.0
 # Recorders that follow one time source still differ by their filters and their sampling.

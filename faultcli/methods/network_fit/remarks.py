@@ -3,6 +3,7 @@
 import cmath
 import math
 
+from faultcli.methods.network_fit.doubts import LINE_DATA
 from faultcli.methods.network_fit.layout import Layout
 from faultcli.methods.network_fit.search import EARLY
 from faultcli.methods.network_fit.solver import Fit, Wary
@@ -42,6 +43,6 @@ def _remark(label: str, value: complex) -> str:
         return f"{label}: the readings seem {size:+.0f}% and {degrees:+.1f} degrees off; the fit allows for it"
     if label.startswith("the impedance of source"):
         value = 1 / (1 + value) - 1 if abs(1 + value) > 0.01 else 99
-    elif not label.startswith(("the z1 of", "the z0 of", "the charging of")):
+    elif not label.startswith(LINE_DATA):
         return f"{label}: further off than usual; the fit allows for it"
     return f"{label}: the records show {100 * (abs(1 + value) - 1):+.0f}% against the model; the measured value is used"

@@ -50,9 +50,10 @@ def best_fits(case: Case, layout: Layout, excluded: Collection[str]) -> list[Fit
     fits = _distinct(fits)
     if fits[0].misfit > CALM_MISFIT:
         costs = [wary(layout, fit).cost for fit in fits]
-        if min(costs) < fits[0].cost or strained(fits[0]) or not _is_passive(layout, fits[0]):
+        suspect = strained(fits[0]) or not _is_passive(layout, fits[0])
+        if suspect or min(costs) < fits[0].cost:
             near = [fit for fit, cost in zip(fits, costs, strict=True) if cost <= costs[0] + 30]
-            if strained(fits[0]) or not _is_passive(layout, fits[0]):
+            if suspect:
                 near += _starts(case, scan, leads[0], fault_type)
             fits = _distinct([refined(layout, replace(fit, trusting=False)) for fit in near])
     if strained(fits[0]):

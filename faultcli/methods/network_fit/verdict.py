@@ -99,10 +99,15 @@ def _check_inside(case: Case, layout: Layout, fit: Fit, bounds: Wary, strain: fl
 def _says_nothing(layout: Layout, fit: Fit, variance: float) -> bool:
     """Whether the place's doubt exceeds all the lines together. Both ends' currents at least name the line."""
     assert fit.route
-    if math.isfinite(variance) and len({bus for _, bus, name in layout.groups if name == fit.route.line.name}) > 1:
+    if math.isfinite(variance) and len(_watched_ends(layout, fit.route.line.name)) > 1:
         return False
     lines = (layout.model.line[name].length for name in layout.reachable)
     return not variance <= 1 and not math.sqrt(variance) * fit.route.line.length <= sum(lines)
+
+
+def _watched_ends(layout: Layout, line: str) -> set[str]:
+    """The buses at which the line's current is measured."""
+    return {bus for _, bus, name in layout.groups if name == line}
 
 
 def _place(layout: Layout, fit: Fit, bounds: Wary, strain: float) -> Place:
@@ -129,7 +134,7 @@ def _overruns(layout: Layout, place: Place, reach: float) -> list[str]:
     model = layout.model
     line, unit = model.line[place.line], model.length_unit or "units"
     ends = ((line.from_bus, place.distance), (line.to_bus, line.length - place.distance))
-    watched = {bus for _, bus, name in layout.groups if name == line.name}
+    watched = _watched_ends(layout, line.name)
     return [
         f"the interval runs on past {bus}" + f" by about {reach * line.length - way:.2g} {unit}" * (not line.percent)
         for bus, way in ends
