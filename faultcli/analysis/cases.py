@@ -35,7 +35,8 @@ def case_of(measurement: Measurement, model: Model, same_event: bool = False) ->
     if swapped := len({part.view.terminal.labels for part in parts}) > 1:
         other = next(part.view.terminal for part in parts if part.view.terminal.labels != lead.terminal.labels)
         warnings.append(f"two phases are swapped between {lead.terminal.name} and {other.name}; they were matched")
-    stations = tuple(_station(part, measurement.frequency) for part in parts)
+    terminals = [part.view.terminal for part in measurement.parts]
+    stations = tuple(_station(part, part.view.terminal.name_among(terminals), measurement.frequency) for part in parts)
     if opened := frozenset(_open_lines(parts, stations, model)):
         model, opened = _without(model, opened)
         stations = tuple(
@@ -72,7 +73,7 @@ def _problem(part: Measured, model: Model, fault_type: str) -> str | None:
     return None
 
 
-def _station(part: Measured, frequency: float) -> Station:
+def _station(part: Measured, name: str, frequency: float) -> Station:
     view, terminal = part.view, part.view.terminal
     assert terminal.placement.recorder
     none = np.zeros(len(part.samples))
@@ -95,7 +96,7 @@ def _station(part: Measured, frequency: float) -> Station:
         time, samples[:3] if terminal.has_voltage else None, {name: samples[own] for name, own in rows.items()}
     )
     return Station(
-        terminal.name,
+        name,
         terminal.placement.recorder.bus,
         phasors(slice(0, 3)) if terminal.has_voltage else None,
         {name: phasors(rows[name]) for name in sorted(rows)},

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import PurePath
 
 import numpy as np
 
@@ -82,13 +81,7 @@ def fault_traces(fault: Fault) -> list[Trace]:
 
 
 def name_of(terminal: Terminal, fault: Fault) -> str:
-    """Its station; or its bus or file, where several records give the same station."""
-    others = [part.view.terminal for part in fault.measurement.parts] if fault.measurement else []
-    alike = [other.placement.recorder for other in others if other.name == terminal.name]
-    if len(alike) < 2:
-        return terminal.name
-    own = terminal.placement.recorder
-    return own.bus if own and len({one and one.bus for one in alike}) > 1 else PurePath(terminal.record.path).stem
+    return terminal.name_among(part.view.terminal for part in (fault.measurement.parts if fault.measurement else ()))
 
 
 def event_traces(event: Event) -> list[Trace]:

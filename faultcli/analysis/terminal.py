@@ -1,7 +1,8 @@
 """One record's voltages and currents at one bus, in primary units and in the order of positive sequence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
@@ -33,6 +34,21 @@ class Terminal:
     def name(self) -> str:
         recorder = self.placement.recorder
         return self.record.station or (recorder.bus if recorder else "the record")
+
+    def name_among(self, terminals: Iterable["Terminal"]) -> str:
+        """Its station; or, where another gives the same station, the bus or file that tells it from the others."""
+        others = [other for other in terminals if other is not self]
+        if all(other.name != self.name for other in others):
+            return self.name
+        taken = {name for other in others for name in (other.name, *other._other_names)}
+        return next((name for name in self._other_names if name not in taken), self._other_names[-1])
+
+    @property
+    def _other_names(self) -> tuple[str, ...]:
+        record, recorder = self.record, self.placement.recorder
+        path = f"{record.path}/{record.member}" if record.member else record.path
+        stem = PurePath(path).stem
+        return (recorder.bus, stem, f"{path} at {recorder.bus}") if recorder else (stem, path)
 
     @property
     def faults(self) -> list[Disturbance]:

@@ -57,7 +57,7 @@ class Waveforms:
 class Station:
     """What one recorder measured at one bus."""
 
-    name: str
+    name: str  # no two in a case are the same
     bus: str
     voltage: Phasors | None
     currents: Mapping[str, Phasors]  # by name: from the bus into a line, or from a source into the bus

@@ -2,12 +2,14 @@
 
 import shutil
 from datetime import timedelta
+from pathlib import Path
 
 import numpy as np
 import pytest
 from transients import MILES, START, Z0, Z1, model, model_text, record, sampled, tripped, with_changes, write
 
 from faultcli import Event, locate, read_record
+from faultcli.analysis.cases import case_of
 from faultcli.model import parse_model
 
 SCENE, CLOSE = tripped("BG", 25), 0.002 * MILES
@@ -225,3 +227,29 @@ def test_a_copy_is_not_a_second_event(tmp_path):
 def test_a_result_survives_json(tmp_path):
     data = one(both(tmp_path)).to_dict()
     assert Event.from_dict(data).to_dict() == data
+
+
+@pytest.mark.parametrize(
+    ("files", "names"),
+    [
+        ({"a/1": ("Main", "G"), "a/2": ("Other", "H")}, ["Main", "Other"]),
+        ({"a/1": ("Main", "G"), "a/2": ("Main", "H")}, ["G", "H"]),
+        ({"a/1": ("Main", "G"), "a/2": ("Main", "G"), "a/3": ("Main", "H")}, ["1", "2", "H"]),
+        ({"a/1": ("Main", "G"), "a/2": ("Main", "H"), "a/3": ("G", "G")}, ["1", "G", "H"]),
+        ({"a/1": ("Main", "G"), "b/1": ("Main", "G")}, ["a/1.cfg at G", "b/1.cfg at G"]),
+    ],
+)
+@pytest.mark.parametrize("zipped", [False, True])
+def test_records_with_one_station_name_reach_the_methods_apart(tmp_path, monkeypatch, files, names, zipped):
+    monkeypatch.chdir(tmp_path)
+    text = model_text("") + "recorders:\n"
+    for number, (file, (station, bus)) in enumerate(files.items()):
+        write(Path(f"{file}.cfg"), *sampled(SCENE, bus, seed=number), station, device=f"d{number}")
+        text += f"- {{device: d{number}, bus: {bus}, line: G-H}}\n"
+    paths, told = [f"{file}.cfg" for file in files], parse_model(text)
+    if zipped:
+        paths = shutil.move(shutil.make_archive(f"{tmp_path}-all", "zip"), "all.zip")
+    event = one(paths, told)
+    assert distance(event) == pytest.approx(15, abs=CLOSE)
+    case, _ = case_of(event.faults[0].measurement, told)
+    assert sorted(station.name.removeprefix("all.zip/") for station in case.stations) == names

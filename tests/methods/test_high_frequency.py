@@ -227,15 +227,29 @@ def test_the_wavelet_passes_its_own_frequency_and_neither_the_fundamental_nor_5_
         assert (np.abs(rows @ np.cos(2 * np.pi * hertz * time)) < 2e-3 * own).all()
 
 
-def test_records_that_end_after_7_ms_are_located_unasked(tmp_path, rng):
-    for one in FEEDER.recorders:
+def located_from_7_ms(folder, model, rng):
+    for one in model.recorders:
         samples = usual().sampled(one.bus, np.arange(-2000 - rng.integers(90), 350) / 50e3)
         samples += 1e-3 * np.abs(samples).max(1, keepdims=True) * rng.normal(size=samples.shape)
-        channels = map(Channel, ["VA", "VB", "VC", "IA", "IB", "IC"], "VVVAAA", samples)
-        write_comtrade(tmp_path / f"{one.bus}.cfg", list(channels), frequency=50, rate=50e3, station=one.station)
-    ((found,),) = (event.faults for event in faultcli.locate(tmp_path, FEEDER))
+        channels = list(map(Channel, ["VA", "VB", "VC", "IA", "IB", "IC"], "VVVAAA", samples))
+        write_comtrade(
+            folder / f"{one.bus}.cfg", channels, frequency=50, rate=50e3, station=one.station, device=one.bus
+        )
+    ((found,),) = (event.faults for event in faultcli.locate(folder, model))
+    return found
+
+
+def test_records_that_end_after_7_ms_are_located_unasked(tmp_path, rng):
+    found = located_from_7_ms(tmp_path, FEEDER, rng)
     assert (found.type, found.location.method, found.location.line) == ("AG", "high-frequency", "B-C")
     assert found.location.distance == pytest.approx(1.5, abs=0.07)
+
+
+def test_recorders_with_one_station_name_each_give_their_distance(tmp_path, rng):
+    recorders = tuple(replace(one, station="Main", device=one.bus) for one in FEEDER.recorders)
+    found = located_from_7_ms(tmp_path, replace(FEEDER, recorders=recorders), rng)
+    (estimate,) = (one for one in found.estimates if one.method == "high-frequency")
+    assert sorted(one["name"] for one in estimate.details["recorders"]) == ["C", "E", "S"]
 
 
 def test_declining_imports_none_of_the_method():
